@@ -1,0 +1,109 @@
+"""How suspect each label of a problem is: how much more the violating paths use it than the passing ones.
+
+This is spectrum-based fault localisation, with the model's paths for test runs. The violating paths are those of the
+worst scheduler, which picks at random among equally bad choices. That scheduler may have no passing paths, so those
+come from one that picks among all choices. It needs no critical set, and proves nothing.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid_ce.amounts import as_double
+from hybrid_ce.analysis.spectrum import Chain, Spectrum
+from hybrid_ce.budget import Budget
+from hybrid_ce.checking.scc import SccChecker
+from hybrid_ce.errors import LimitError
+from hybrid_ce.jit.arrays import Mask, Reals, owners_of
+from hybrid_ce.jit.rounding import TINY
+from hybrid_ce.problem.problem import DEAD, OPEN, TARGET, Problem
+from hybrid_ce.problem.unrolling import unroll
+from hybrid_ce.statespace.limits import SizeLimit
+
+_MOST_UNROLLED_BRANCHES = 500_000
+_GIVING_UP = 1e-9  # the probability with which a path is judged as it stands, at each step, so that all paths end
+_TIE = 1e-9
+_MOST_ROUNDS = 100  # of a loop that count, lest an endless one outweigh all other paths
+_FOR_RECENCY = 0.1
+_LONGEST_RUN = 1e6  # in greatest rewards: what stands in for an infinite threshold
+
+
+def label_suspicions(problem: Problem, budget: Budget) -> Reals:
+    """Per label, a number from 0, if no violating path uses it, to 1, if they all do and no passing path does.
+
+    Most of it is Ochiai's coefficient: the geometric mean of the share of the violating paths that use the label, and
+    of their share in its uses, were there as many passing paths. The rest is for being among the last steps before the
+    violation, which tells labels apart even where no path passes.
+    """
+    paths = _Paths(problem, budget)
+    violating, passing = (Spectrum(paths.chain(each), problem.labels, budget) for each in (True, False))
+    bad, good = violating.uses(_MOST_ROUNDS), passing.uses(_MOST_ROUNDS)
+    ochiai = np.sqrt(violating.coverage() * bad / (bad + good + TINY))
+    return (1 - _FOR_RECENCY) * ochiai + _FOR_RECENCY * violating.recency()
+
+
+class _Paths:
+    """Divides a problem's paths into violating and passing ones.
+
+    A single path does not violate a bound on an expected reward. So each is held against a threshold of its own, drawn
+    from the exponential distribution whose mean is the bound. A step bound too large to unroll is drawn likewise.
+    """
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        if problem.horizon is not None:
+            with suppress(LimitError):
+                graph = unroll(problem.graph, problem.horizon, budget, SizeLimit(), _MOST_UNROLLED_BRANCHES).graph
+                problem = replace(problem, graph=graph, horizon=None)
+        graph, horizon = problem.graph, problem.horizon
+        self._giving_up = _GIVING_UP
+        if horizon is not None and horizon.steps is not None:
+            self._giving_up = 1 / (horizon.steps + 2)
+            runs_out = horizon.final_kind[1:][graph.kind[1:] == OPEN]
+            problem = replace(problem, forever=bool((runs_out == TARGET).any()))
+        self._problem = problem = replace(problem, horizon=None)
+        self._choice, self._state = owners_of(graph.branch_start), owners_of(graph.choice_start)
+        self._probability = graph.probability[graph.probability_id]
+        self._earned = np.zeros(len(graph.successor))
+        if problem.rewards:
+            self._earned = problem.rewards.rounded[1][graph.reward_id]
+            if horizon is not None and horizon.last_reward_id is not None:
+                self._earned += self._giving_up * problem.rewards.rounded[1][horizon.last_reward_id]
+        self._value = SccChecker(problem, budget, complemented=False).work.value
+        # Per state, whether a path violates that is judged there.
+        self._is_lost = horizon.final_kind == TARGET if horizon and horizon.steps else self._value == float(problem.top)
+        self._is_lost &= problem.forever
+
+    def chain(self, violating: bool) -> Chain:
+        """The chain whose paths end with the one outcome or the other."""
+        graph, rewards = self._problem.graph, self._problem.rewards
+        is_taken = (graph.kind[self._state] == OPEN) & (self._worst_choices() if violating else True)
+        taken = np.flatnonzero(is_taken[self._choice])
+        tail, head = self._state[self._choice[taken]], graph.successor[taken]
+        flow = self._probability[taken] / np.bincount(self._state, is_taken)[tail]
+        crossing = self._crossing()[taken]
+        arriving, is_open = flow * (1 - crossing), graph.kind[head] == OPEN
+        ending = np.where(
+            is_open,
+            self._giving_up * (self._is_lost[head] == violating),
+            graph.kind[head] == (TARGET if violating else DEAD),
+        )
+        ending = arriving * ending + flow * crossing * (bool(rewards and rewards.are_costs) != violating)
+        going_on = arriving * is_open * (1 - self._giving_up)
+        return Chain(len(graph.kind), tail, head, graph.signature[taken], going_on, ending)
+
+    def _worst_choices(self) -> Mask:
+        with np.errstate(over="ignore", invalid="ignore"):
+            gains = self._probability * (self._earned + self._value[self._problem.graph.successor])
+            worth = np.bincount(self._choice, gains, len(self._state))
+            best = np.full(len(self._value), -np.inf)
+            np.maximum.at(best, self._state, worth)
+            is_worst: Mask = (worth == best[self._state]) | (worth >= (best - _TIE * np.abs(best))[self._state])
+        return is_worst
+
+    def _crossing(self) -> Reals:
+        """Per branch, the probability that its reward takes a path past its threshold."""
+        amounts = np.abs(self._earned)
+        mean = min(abs(as_double(self._problem.threshold)), _LONGEST_RUN * float(amounts.max(initial=0)))
+        with np.errstate(over="ignore"):
+            return -np.expm1(-amounts / (mean + TINY))
