@@ -135,6 +135,31 @@ class Step(Record):
     reward: float | None = None  # of the state that the step leaves, and of its action; None for a probability
 
 
+@dataclass(frozen=True)
+class Conjunct(Record):
+    """A part of a guard that does not hold in some state. It may stand in a formula that the guard names."""
+
+    text: str  # with its module's own names
+    line: int
+    column: int
+    values: dict[str, int | bool]  # of the variables that it reads
+    error: str | None  # why it has no value there; None if it is just false
+    _length: int = field(repr=False)  # in the source
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockedCommand(Record):
+    """A command that is nearly enabled. If it lacks nothing and no partner, the `system` block rules its action out."""
+
+    name: str  # its label under `commands`
+    module: str
+    line: int
+    text: str
+    action: str | None
+    lacks: tuple[Conjunct, ...]
+    partners: tuple["BlockedCommand", ...]  # of each module that is not ready for the action, the nearest command
+
+
 @dataclass(frozen=True, kw_only=True)
 class Trace(Record):
     """A failing run. The probability is that of the steps before the loop: after those, every path violates."""

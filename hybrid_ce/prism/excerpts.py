@@ -4,6 +4,7 @@ import re
 
 from hybrid_ce.model.limits import with_deep_recursion
 from hybrid_ce.model.program import Program
+from hybrid_ce.model.terms import Operation, Read, Term
 from hybrid_ce.prism import syntax
 from hybrid_ce.prism.lexer import on_one_line
 from hybrid_ce.prism.printer import expression_text
@@ -15,7 +16,7 @@ _NAME = re.compile(r"(?<![\w.])([A-Za-z_]\w*)")  # not the exponent of a number
 
 class Excerpts:
     def __init__(self, model: syntax.Model, program: Program) -> None:
-        self._commands = program.commands
+        self._commands, self._variables = program.commands, program.variables
         self._formulas = formulas_of(model)
         self._modules, self._instances = program.modules, instances(model)
         self._globals = [each for each in model.declarations if isinstance(each, syntax.Variable)]
@@ -29,11 +30,31 @@ class Excerpts:
     @with_deep_recursion
     def assigned_names(self, command: int, update: int) -> dict[str, str]:
         """Per variable that an update sets to a bare name, that name: `(order'=PAID)` says more than a number."""
-        module = self._commands[command].module
-        written = self._instances[module].original.commands[command - self._modules[module].commands.start]
-        written = renamer.command(written) if (renamer := self._renamers[module]) else written
-        assignments = written.updates[update].assignments
+        assignments = self._written(command).updates[update].assignments
         return {each.variable: each.value.text for each in assignments if isinstance(each.value, syntax.Name)}
+
+    @with_deep_recursion
+    def conjunct_span(self, command: int, conjunct: Term) -> Span:
+        """Where a conjunct of a command's guard stands, which may be in a formula.
+
+        A bare variable and a constant have no place as terms, so the text is searched; failing that, it is the guard's.
+        """
+        if isinstance(conjunct, Operation):
+            return conjunct.span
+        guard, names = self._written(command).guard, {each.name for each in self._variables}
+        pending, found = [guard], []
+        while pending:
+            node = pending.pop()
+            if isinstance(node, syntax.Apply) and node.operator == "&":
+                pending += node.operands
+            elif isinstance(node, syntax.Name) and node.text in self._formulas:
+                pending.append(self._formulas[node.text])
+            elif isinstance(conjunct, Read):
+                if isinstance(node, syntax.Name) and node.text == self._variables[conjunct.variable].name:
+                    return node.span
+            elif not any(name in names or name in self._formulas for name in syntax.names_in([node])):
+                found.append(node)
+        return found[0].span if len(found) == 1 else guard.span
 
     @with_deep_recursion
     def initial_names(self) -> dict[str, str]:
@@ -63,3 +84,9 @@ class Excerpts:
                 is_enclosed = pieces[index - 1].endswith("(") and pieces[index + 1].startswith(")")
                 pieces[index] = expression_text(body) if is_bare or is_enclosed else f"({expression_text(body)})"
         return "".join(pieces)
+
+    def _written(self, command: int) -> syntax.Command:
+        """A command's syntax, with its module's own names."""
+        module = self._commands[command].module
+        written = self._instances[module].original.commands[command - self._modules[module].commands.start]
+        return renamer.command(written) if (renamer := self._renamers[module]) else written

@@ -1,0 +1,104 @@
+"""The commands that come nearest to being enabled in a state, and what each of them lacks.
+
+A guard that is too strong leaves a deadlock, and its command is in no critical set, since it is never taken there. It
+shows instead as a near miss. This file sees only a `Program`; `blocked_text.py` puts that into the user's words.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from math import inf
+from typing import NamedTuple
+
+from hybrid_ce.budget import Budget
+from hybrid_ce.errors import InputError
+from hybrid_ce.model.evaluation import evaluate
+from hybrid_ce.model.limits import with_deep_recursion
+from hybrid_ce.model.program import Program
+from hybrid_ce.model.terms import Literal, Operation, Term, Type
+
+
+class Distance(NamedTuple):
+    """How far a condition is from holding. Of two distances, the lesser tuple is the nearer."""
+
+    missing: int  # how many tests, such as `x>3`, would have to turn out otherwise
+    minus_met: int  # minus the number of those that turn out as they must
+    gap: float  # by how much the two sides of the missing tests are apart
+
+
+class NearMiss(NamedTuple):
+    """A command that cannot be taken. With neither conjuncts nor partners, the composition never lets it move."""
+
+    command: int
+    conjuncts: tuple[Term, ...]  # those of its guard that are false, or have no value
+    partners: tuple["NearMiss", ...]  # of each module that is not ready for the action, the nearest command
+    distance: Distance  # of its guard and its partners' guards together
+
+
+def near_misses(program: Program, valuation: Sequence[int], budget: Budget) -> list[NearMiss]:
+    """The commands that cannot be taken in a state and miss the fewest tests, the nearest first.
+
+    The state need not be a deadlock. A command that merely waits comes after the partner that it waits for.
+    """
+    alone = [_alone(program, command, valuation) for command in budget.polling(range(len(program.commands)))]
+    best: dict[int, NearMiss] = {}
+    for synchronisation in budget.polling(program.synchronisations):
+        for miss in _together([[alone[command] for command in part] for part in synchronisation.parts]):
+            best[miss.command] = min(best.get(miss.command, miss), miss, key=lambda each: each.distance)
+    cut_off = [each._replace(distance=_sum([each.distance, _FAR])) for each in alone if each.command not in best]
+    misses = [each for each in (*best.values(), *cut_off) if each.distance.missing]
+    fewest = min((each.distance.missing for each in misses), default=0)
+    nearest = [each for each in misses if each.distance.missing == fewest]
+    return sorted(nearest, key=lambda each: (each.distance, not each.conjuncts, each.command))
+
+
+_MET, _UNMET, _FAR = Distance(0, -1, 0), Distance(1, 0, 1), Distance(1, 0, inf)
+_OPPOSITE = {"=": "!=", "!=": "=", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
+
+
+def _alone(program: Program, command: int, valuation: Sequence[int]) -> NearMiss:
+    """The command as if it needed no partner."""
+    guard = program.commands[command].guard
+    conjuncts = guard.operands if isinstance(guard, Operation) and guard.operator == "&" else (guard,)
+    distances = [_distance_of(each, valuation) for each in conjuncts]
+    false = tuple(each for each, distance in zip(conjuncts, distances, strict=True) if distance.missing)
+    return NearMiss(command, false, (), _sum(distances))
+
+
+def _together(parts: list[list[NearMiss]]) -> Iterator[NearMiss]:
+    """Each command of a synchronisation, with the nearest command of every other part."""
+    nearest = [min(part, key=lambda each: each.distance) for part in parts]
+    for place, part in enumerate(parts):
+        others = nearest[:place] + nearest[place + 1 :]
+        unready, rest = tuple(each for each in others if each.conjuncts), _sum([each.distance for each in others])
+        for own in part:
+            yield own._replace(partners=unready, distance=_sum([own.distance, rest]))
+
+
+def _sum(distances: list[Distance]) -> Distance:
+    return Distance._make(map(sum, zip((0, 0, 0), *distances, strict=True)))
+
+
+@with_deep_recursion
+def _distance_of(condition: Term, valuation: Sequence[int]) -> Distance:
+    def towards(term: Term, wanted: bool) -> Distance:
+        if not isinstance(term, Operation) or term.operator not in ("!", "&", "|", "=>"):
+            return _of_test(term, wanted, valuation)
+        is_turned = term.operator in ("!", "=>")  # the first operand
+        parts = [towards(each, wanted != (is_turned and not place)) for place, each in enumerate(term.operands)]
+        return _sum(parts) if (term.operator == "&") == wanted else min(parts)
+
+    return towards(condition, True)
+
+
+def _of_test(test: Term, wanted: bool, valuation: Sequence[int]) -> Distance:
+    """The distance of a condition without connectives. One that is constant, or has no value, is far from holding."""
+    with suppress(InputError):
+        if evaluate(test, valuation, exact=False) == wanted:
+            return _MET
+        if not isinstance(test, Operation) or test.operator not in _OPPOSITE or test.operands[0].type is Type.BOOL:
+            return _FAR if isinstance(test, Literal) else _UNMET
+        left, right = (float(evaluate(each, valuation, exact=False)) for each in test.operands)
+        is_strict = (test.operator if wanted else _OPPOSITE[test.operator]) in ("!=", "<", ">")
+        if (gap := abs(left - right) + is_strict) < inf:  # and not NaN
+            return Distance(1, 0, gap)
+    return _FAR

@@ -1,0 +1,36 @@
+"""The commands that are nearly enabled in a state, told in the words of the PRISM model."""
+
+from collections.abc import Sequence
+
+from hybrid_ce.analysis.blocked import NearMiss
+from hybrid_ce.errors import InputError
+from hybrid_ce.model.evaluation import evaluate
+from hybrid_ce.model.terms import Term, variables_read_by
+from hybrid_ce.prism import ParsedInput, command_text
+from hybrid_ce.results import BlockedCommand, Conjunct
+
+
+def blocked_command(parsed: ParsedInput, miss: NearMiss, valuation: Sequence[int]) -> BlockedCommand:
+    """One of the `near_misses` of a state, for the user."""
+    program = parsed.program
+    command = program.commands[miss.command]
+    return BlockedCommand(
+        name=program.command_name(miss.command),
+        module=program.modules[command.module].name,
+        line=command.span.line,
+        text=command_text(parsed, miss.command),
+        action=command.action or None,
+        lacks=tuple(_conjunct(parsed, miss.command, each, valuation) for each in miss.conjuncts),
+        partners=tuple(blocked_command(parsed, each, valuation) for each in miss.partners),
+    )
+
+
+def _conjunct(parsed: ParsedInput, command: int, term: Term, valuation: Sequence[int]) -> Conjunct:
+    span, variables = parsed.excerpts.conjunct_span(command, term), parsed.program.variables
+    values = {variables[each].name: variables[each].typed(valuation[each]) for each in sorted(variables_read_by(term))}
+    error = None
+    try:
+        evaluate(term, valuation, exact=False)
+    except InputError as undefined:
+        error = undefined.cause
+    return Conjunct(parsed.excerpts.text(command, span), span.line, span.column, values, error, span.end - span.start)
