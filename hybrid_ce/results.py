@@ -105,13 +105,14 @@ class Moment(Record):
 
 @dataclass(frozen=True)
 class Reason(Record):
-    """Why a label is in the set. A figure is None only in a report that had no time for it."""
+    """Why a label is in the set. A figure is None where there was no time for it, as in a set of thousands."""
 
     label: Label
     probability_without: float | None  # what is left in the set
-    repairs: bool | None  # whether the whole model satisfies the property once this label alone is removed
+    repairs: bool | None  # whether every critical set has the label; deleting it from the source need not be a fix
     expected_uses: float | None  # under the witnessing scheduler; infinite in a loop that is never left
     value_without: float | None = None  # the probability or the reward; the former is None for a reward
+    suspicion: float | None = None  # from 0 to 1: how much more the violating paths use it than the passing ones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +145,7 @@ class Conjunct(Record):
     column: int
     values: dict[str, int | bool]  # of the variables that it reads
     error: str | None  # why it has no value there; None if it is just false
-    _length: int = field(repr=False)  # in the source
+    _offsets: tuple[int, int] = field(repr=False)  # of its start and its end in the source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,6 +159,7 @@ class BlockedCommand(Record):
     action: str | None
     lacks: tuple[Conjunct, ...]
     partners: tuple["BlockedCommand", ...]  # of each module that is not ready for the action, the nearest command
+    _command: int = field(repr=False)  # in the program
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,6 +173,7 @@ class Trace(Record):
     ending: Ending
     loop_start: int | None  # `steps[loop_start:]` lead back to the state before them
     reward: float | None = None  # of the steps and, where that counts, of the last state; None for a probability
+    blocked: tuple[BlockedCommand, ...] = ()  # the commands that are nearly enabled, if the run is stuck in a deadlock
 
 
 class LazyDetails(Protocol):
@@ -179,6 +182,7 @@ class LazyDetails(Protocol):
     def reasons(self) -> tuple[Reason, ...]: ...
     def trace(self) -> Trace | None: ...
     def exact_value(self) -> Amount: ...
+    def at_a_glance(self) -> tuple[tuple[Reason, ...], Trace | None]: ...
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -224,6 +228,7 @@ class Explanation(Result):
     _has_goal: bool = field(default=False, repr=False, compare=False)  # whether it is a reward until a goal
     _is_witness: bool = field(default=False, repr=False, compare=False)  # whether a set shows the property, as of `E`
     _has_other_starts: bool = field(default=False, repr=False, compare=False)  # of which a witness says nothing
+    _is_stuck: bool = field(default=False, repr=False, compare=False)  # whether a deadlock makes the set empty
     _analysis: LazyDetails | None = field(default=None, repr=False, compare=False)
     _details: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)  # those asked for at once
 
@@ -233,7 +238,7 @@ class Explanation(Result):
 
     @cached_property
     def reasons(self) -> tuple[Reason, ...]:
-        """A reason for each label; first those that repair the model, and then the rarest."""
+        """A reason for each label; first those that every critical set has, and then the rarest."""
         return self._analysis.reasons() if self._analysis else ()
 
     @cached_property

@@ -33,11 +33,16 @@ class NearMiss(NamedTuple):
     partners: tuple["NearMiss", ...]  # of each module that is not ready for the action, the nearest command
     distance: Distance  # of its guard and its partners' guards together
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it lacks nothing but its partners."""
+        return bool(self.partners) and not self.conjuncts
+
 
 def near_misses(program: Program, valuation: Sequence[int], budget: Budget) -> list[NearMiss]:
     """The commands that cannot be taken in a state and miss the fewest tests, the nearest first.
 
-    The state need not be a deadlock. A command that merely waits comes after the partner that it waits for.
+    The state need not be a deadlock. The commands that only wait for a partner come last.
     """
     alone = [_alone(program, command, valuation) for command in budget.polling(range(len(program.commands)))]
     best: dict[int, NearMiss] = {}
@@ -48,7 +53,7 @@ def near_misses(program: Program, valuation: Sequence[int], budget: Budget) -> l
     misses = [each for each in (*best.values(), *cut_off) if each.distance.missing]
     fewest = min((each.distance.missing for each in misses), default=0)
     nearest = [each for each in misses if each.distance.missing == fewest]
-    return sorted(nearest, key=lambda each: (each.distance, not each.conjuncts, each.command))
+    return sorted(nearest, key=lambda each: (each.is_waiting, each.distance, each.command))
 
 
 _MET, _UNMET, _FAR = Distance(0, -1, 0), Distance(1, 0, 1), Distance(1, 0, inf)

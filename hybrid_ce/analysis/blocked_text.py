@@ -22,6 +22,7 @@ def blocked_command(parsed: ParsedInput, miss: NearMiss, valuation: Sequence[int
         action=command.action or None,
         lacks=tuple(_conjunct(parsed, miss.command, each, valuation) for each in miss.conjuncts),
         partners=tuple(blocked_command(parsed, each, valuation) for each in miss.partners),
+        _command=miss.command,
     )
 
 
@@ -33,4 +34,4 @@ def _conjunct(parsed: ParsedInput, command: int, term: Term, valuation: Sequence
         evaluate(term, valuation, exact=False)
     except InputError as undefined:
         error = undefined.cause
-    return Conjunct(parsed.excerpts.text(command, span), span.line, span.column, values, error, span.end - span.start)
+    return Conjunct(parsed.excerpts.text(command, span), span.line, span.column, values, error, (span.start, span.end))

@@ -4,9 +4,11 @@ They are computed on demand, and what was found before a budget ran out is not l
 imported late, because scipy's graphs are slow to import and most runs ask for no detail.
 """
 
+import time
 import warnings
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,8 +28,15 @@ if TYPE_CHECKING:
     from hybrid_ce.analysis.witness import Witness
 
 TOO_MANY_STEPS = "there is no run, and no expected uses: the set has too many states for so many steps"
+TOO_MANY_LABELS = "some reasons lack figures that take a check each: the set has too many labels"
+
+T = TypeVar("T")
 
 _TIE_DIGITS = 9
+_MOST_CHECKED = 200  # labels; for more, each kind of check gets only some seconds, and starts with the most suspect
+_SECONDS_OF_CHECKS = 2.5  # of the processor, so that a busy machine gives no fewer figures
+_CHECKED_FIRST = 20
+_FOR_A_SUMMARY = 1.5  # seconds
 
 
 class Details(NamedTuple):
@@ -40,6 +49,7 @@ class Details(NamedTuple):
     lacks_trace: bool = False
     lacks_reasons: bool = False
     is_too_large: bool = False  # whether there was no room for a witness, so that more time would not help
+    has_too_many: bool = False  # whether the labels were too many for a check each
 
 
 class Analysis:
@@ -48,15 +58,17 @@ class Analysis:
     def __init__(self, subsystem: Subsystem) -> None:
         self.subsystem, self._problem, self._kept = subsystem, subsystem.model.problem, subsystem.kept
         self._labels: list[int] = np.flatnonzero(subsystem.chosen).tolist()
+        self._is_long = len(self._labels) > _MOST_CHECKED
         self._witness: Witness | None = None
-        self._is_too_large = False
+        self._is_too_large = self._has_too_many = False
         self._flow: Flow | None = None
         self._path: Path | None = None
         self._traces: list[Trace | None] = []  # empty until known
         self._uses: Reals | None = None
+        self._suspicions: Reals | None = None
         self._left: dict[int, float] = {}
         self._is_necessary: dict[Key, bool] = {}
-        self._has_reasons = False
+        self._has_remainders = self._has_reasons = False
 
     def exact_value(self, budget: Budget | None = None) -> Amount:
         return unsigned(
@@ -71,6 +83,8 @@ class Analysis:
 
     def reasons(self) -> tuple[Reason, ...]:
         self._find_reasons(Budget())
+        if self._has_too_many:
+            warnings.warn(TOO_MANY_LABELS, RuntimeWarning, stacklevel=4)
         return self._known_reasons()
 
     def find(self, budget: Budget) -> None:
@@ -79,18 +93,23 @@ class Analysis:
             self._find_trace(budget)
             self._find_reasons(budget)
 
-    def within(self, seconds: float, most_reasons: int | None = None) -> Details:
-        """The details that are known, or can be found in so many more seconds."""
-
-        def work(budget: Budget) -> None:
-            with budget.limited(seconds):
-                self.find(budget)
-
+    def within(self, seconds: float) -> Details:
+        """The details that are known, or can be found in so many more seconds. A long set gets those of its summary."""
         if not (self._traces and self._has_reasons):
-            supervise(work, Budget())
-        trace = self._traces[0] if self._traces else None
-        lacks = not self._traces, not self._has_reasons
-        return Details(self._known_reasons(most_reasons), trace, self._witness, self._path, *lacks, self._is_too_large)
+            _for_some_seconds(self.find, max(seconds, _FOR_A_SUMMARY * self._is_long))
+        lacks = not self._traces, not self._has_reasons, self._is_too_large, self._has_too_many
+        return Details(self._known_reasons(), self._known_trace(), self._witness, self._path, *lacks)
+
+    def at_a_glance(self) -> tuple[tuple[Reason, ...], Trace | None]:
+        """The reasons without the figures that take a check each, and the run, as far as a moment allows."""
+
+        def find(budget: Budget) -> None:
+            self._find_suspicions(budget)
+            self._find_uses(budget)
+            self._find_trace(budget)
+
+        _for_some_seconds(find, _FOR_A_SUMMARY)
+        return self._known_reasons(), self._known_trace()
 
     def _witnessed(self, budget: Budget) -> "Witness | None":
         from hybrid_ce.analysis.witness import witness_of
@@ -123,34 +142,67 @@ class Analysis:
             self._path = witness.most_probable_path
         self._traces.append(self._path and trace_of(self.subsystem, witness, self._path, budget))
 
+    def _find_suspicions(self, budget: Budget) -> Reals:
+        from hybrid_ce.analysis.suspicion import label_suspicions
+
+        if self._suspicions is None:
+            budget.poll()
+            self._suspicions = abandon_on_stop(lambda: label_suspicions(self._problem, budget), budget)
+        return self._suspicions
+
+    def _find_uses(self, budget: Budget) -> Reals:
+        """The expected uses, or zeros if there is no witness."""
+        if self._uses is None and (witness := self._witnessed(budget)):
+            self._uses = self._flow_in(witness, budget).expected_uses(budget)
+        return np.zeros(len(self._problem.labels)) if self._uses is None else self._uses
+
     def _find_reasons(self, budget: Budget) -> None:
         from hybrid_ce.analysis.remainders import remainders
 
         if self._has_reasons:
             return
-        if len(self._left) < len(self._labels):
-            witness = self._witnessed(budget)
-            flow = self._flow_in(witness, budget) if witness else None
-            self._uses = flow.expected_uses(budget) if flow else None
-            self._left.update(remainders(self.subsystem, flow, budget))
-        self._flow = None  # its factors may be large
-        uses = np.zeros(len(self._problem.labels)) if self._uses is None else self._uses
-        self._is_necessary.update(necessary_labels(self.subsystem, uses, self._is_necessary.keys(), budget))
+        rarest_first = sorted(self._labels, key=self._find_uses(budget).tolist().__getitem__)
+        suspects_first = sorted(self._labels, key=(-self._find_suspicions(budget)).tolist().__getitem__)
+        if not self._has_remainders:
+            self._left.update(self._in_time(remainders(self.subsystem, self._flow, suspects_first, budget)))
+            self._has_remainders, self._flow = True, None  # its factors may be large
+        first = suspects_first[:_CHECKED_FIRST] if self._is_long else []
+        order = list(dict.fromkeys(first + rarest_first))
+        self._is_necessary.update(self._in_time(necessary_labels(self.subsystem, order, self._is_necessary, budget)))
         self._has_reasons = True
 
-    def _known_reasons(self, most: int | None = None) -> tuple[Reason, ...]:
-        """The reasons so far: the necessary labels first, and then the rarest, since faults tend to be rare."""
-        labels, uses = self._labels, self._uses
+    def _in_time(self, figures: Iterator[T]) -> Iterator[T]:
+        """All the figures or, for a long set, those that come in some seconds."""
+        deadline = time.process_time() + _SECONDS_OF_CHECKS
+        for figure in figures:
+            if self._is_long and time.process_time() > deadline:
+                self._has_too_many = True
+                return
+            yield figure
+
+    def _known_trace(self) -> Trace | None:
+        return self._traces[0] if self._traces else None
+
+    def _known_reasons(self) -> tuple[Reason, ...]:
+        """The reasons so far: the necessary labels first, and then the rarest."""
+        labels, uses, suspicions = self._labels, self._uses, self._suspicions
         if uses is not None:
             rarest_first = np.argsort(np.log(uses[labels] + TINY).round(_TIE_DIGITS), kind="stable")
             labels = np.array(labels)[rarest_first].tolist()
-        labels = sorted(labels, key=lambda label: not self._is_necessary.get(label))[:most]
         reasons = [
-            Reason(each, None if self._problem.rewards else left, repairs, used, left)
+            Reason(each, None if self._problem.rewards else left, repairs, used, left, suspicion)
             for label in labels
             for left in [self._left.get(label)]
-            for used in [None if uses is None else float(uses[label])]
-            for each in self.subsystem.describe(label)
+            for used, suspicion in [[None if row is None else float(row[label]) for row in (uses, suspicions)]]
+            for each in self.subsystem.described[label]
             for repairs in [self._is_necessary.get(label, self._is_necessary.get(each._part))]
         ]
-        return tuple(sorted(reasons, key=lambda reason: not reason.repairs)[:most])
+        return tuple(sorted(reasons, key=lambda reason: not reason.repairs))
+
+
+def _for_some_seconds(find: Callable[[Budget], None], seconds: float) -> None:
+    def work(budget: Budget) -> None:
+        with suppress(Stopped), budget.limited(seconds):
+            find(budget)
+
+    supervise(work, Budget())

@@ -10,7 +10,7 @@ from hybrid_ce.analysis.subsystem import Subsystem
 from hybrid_ce.budget import Budget
 from hybrid_ce.checking.checker import Checker
 from hybrid_ce.checking.selection import checker_for
-from hybrid_ce.jit.arrays import Mask, Reals
+from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.parts import Part, ValuesPart
 from hybrid_ce.problem.labeled_model import label_model
 from hybrid_ce.problem.problem import Problem
@@ -21,14 +21,14 @@ Key: TypeAlias = int | Part | None
 
 
 def necessary_labels(
-    subsystem: Subsystem, uses: Reals, known: Container[Key], budget: Budget
+    subsystem: Subsystem, order: list[int], known: Container[Key], budget: Budget
 ) -> Iterator[tuple[Key, bool]]:
     """Each label with whether it is necessary, as soon as that is proved.
 
-    If the model is critical without a whole group, no label of the group is necessary. So the rarely used go
-    first, in groups that grow for as long as that works.
+    If the model is critical without a whole group, no label of the group is necessary. So the labels are taken
+    in groups that grow for as long as that works, which is quickest if the `order` has the rarely used first.
     """
-    problem, removals = _in_whole_model(subsystem, uses, budget)
+    problem, removals = _in_whole_model(subsystem, order, budget)
     checker, labels = checker_for(problem, budget), problem.labels
     suspects: Mask = np.ones(len(labels), np.bool_)  # the labels of every critical set seen so far
     keys, done, size = [key for key in removals if key not in known], 0, 1
@@ -58,10 +58,9 @@ def _critical_without(checker: Checker, removed: list[int]) -> Mask | None:
     return rest if checker.is_critical(kept, estimate.is_critical) else None
 
 
-def _in_whole_model(subsystem: Subsystem, uses: Reals, budget: Budget) -> tuple[Problem, dict[Key, list[int]]]:
+def _in_whole_model(subsystem: Subsystem, chosen: list[int], budget: Budget) -> tuple[Problem, dict[Key, list[int]]]:
     """The problem before any step of simplification, and what each listed label stands for in it."""
     model = subsystem.model
-    chosen = sorted(np.flatnonzero(subsystem.chosen).tolist(), key=uses.tolist().__getitem__)
     whole = model
     if model.present is not None:
         whole = label_model(model.exploration, replace(model.labeling, is_contiguous=False), budget)
@@ -73,7 +72,9 @@ def _in_whole_model(subsystem: Subsystem, uses: Reals, budget: Budget) -> tuple[
     for label, subject in enumerate(map(whole.assignment.subject, range(len(whole.problem.labels)))):
         assert subject.variable is not None
         label_of[model.automaton.program.variables[subject.variable].name][subject.values.start] = label
-    parts = [each._part for label in chosen for each in subsystem.describe(label) if isinstance(each._part, ValuesPart)]
+    parts = [
+        each._part for label in chosen for each in subsystem.described[label] if isinstance(each._part, ValuesPart)
+    ]
     return whole.problem, {part: _labels_within(part, label_of[part.variable]) for part in parts}
 
 

@@ -17,8 +17,10 @@ from hybrid_ce.problem.problem import DEAD, ROOT, branches_of
 _LEAST_SHARE = 1e-3  # a smaller difference would have lost digits
 
 
-def remainders(subsystem: Subsystem, flow: Flow | None, budget: Budget) -> Iterator[tuple[int, float]]:
-    """Each label with its estimate, as soon as that is known."""
+def remainders(
+    subsystem: Subsystem, flow: Flow | None, order: list[int], budget: Budget
+) -> Iterator[tuple[int, float]]:
+    """Each label with its estimate: first those that take no check, and then the others in their `order`."""
     model, labels, kept = subsystem.model, subsystem.model.problem.labels, subsystem.kept
     # Under an extreme threshold the checker would settle for 0 and 1, or compute complements.
     middle = replace(model.problem, threshold=HALF if model.problem.top else -HALF)
@@ -36,7 +38,7 @@ def remainders(subsystem: Subsystem, flow: Flow | None, budget: Budget) -> Itera
         if model.labeling.is_one_per_state and is_plain and _has_no_alternative(witness, kept):
             _subtract_passing(left, witness, flow.passing(budget))
     known: dict[bytes, float] = {}  # labels that always occur together leave the same
-    for label in np.flatnonzero(subsystem.chosen).tolist():
+    for label in sorted(order, key=np.isnan(left).tolist().__getitem__):
         if np.isnan(left[label]):
             budget.poll()
             lost = labels.signatures_with(label)

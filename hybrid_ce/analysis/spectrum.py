@@ -1,6 +1,6 @@
 """How often the violating and the passing paths of a Markov chain use each label."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
@@ -9,14 +9,16 @@ from scipy.sparse.linalg import splu
 
 from hybrid_ce.budget import Budget
 from hybrid_ce.control import abandon_on_stop
-from hybrid_ce.jit.arrays import Indices, Reals, entries_of
+from hybrid_ce.jit.arrays import Indices, Mask, Reals, Words, entries_of
 from hybrid_ce.problem.problem import ROOT, Labels
 
+_Ordering: TypeAlias = Literal["NATURAL", "COLAMD"]
+
 _SMALL_COMPONENT = 200  # states
-_LARGEST_FACTORED = 10_000  # the factors of a larger component may take minutes
+_MOST_FILLING = 1e9  # by `_filling`; past it, the factors take seconds or hours
 _WORTH_A_THREAD = 50_000  # branches
-_WORK = 2e8  # branches that the sweeps may pass in all, where they stand in for the factors
-_FEWEST_SWEEPS, _MOST_SWEEPS = 100, 5000
+_WORK = 3e7  # branches that the sweeps may pass in all, where they stand in for the factors
+_FEWEST_SWEEPS, _MOST_SWEEPS = 200, 2000
 _FADING, _LAST_STEPS = 0.8, 30
 _LEAST = 1e-290  # dividing by a smaller probability could overflow
 
@@ -33,6 +35,7 @@ class Chain(NamedTuple):
     signature: Indices
     going_on: Reals
     ending: Reals
+    has_it_so_far: Mask  # per state, whether a path that is cut short there counts as having the outcome
 
 
 class Spectrum:
@@ -44,12 +47,15 @@ class Spectrum:
         steps.eliminate_zeros()
         component = connected_components(steps, connection="strong")[1]
         self._ends = ends = np.bincount(chain.tail, chain.ending, chain.states).astype(np.float64)
-        if np.bincount(component).max() > _LARGEST_FACTORED:
-            visits, outcome = _by_sweeps(steps, ends, budget)
-        elif steps.nnz > _WORTH_A_THREAD:
-            visits, outcome = abandon_on_stop(lambda: _by_factors(steps, ends, component), budget)
+        order = np.argsort(component, kind="stable")  # the matrix is then block triangular
+        is_easy = np.bincount(component).max() <= _SMALL_COMPONENT
+        if is_easy and steps.nnz < _WORTH_A_THREAD:
+            visits, outcome = _by_factors(steps, ends, order, "NATURAL")
+        elif is_easy or _filling(chain, component, order) <= _MOST_FILLING:
+            ordering: _Ordering = "NATURAL" if is_easy else "COLAMD"
+            visits, outcome = abandon_on_stop(lambda: _by_factors(steps, ends, order, ordering), budget)
         else:
-            visits, outcome = _by_factors(steps, ends, component)
+            visits, outcome = _by_sweeps(steps, ends, chain.has_it_so_far, budget)
         self._visits = np.maximum(visits[chain.tail], 0) / (outcome[ROOT] if outcome[ROOT] > _LEAST else np.inf)
         onward = self._visits * chain.going_on * np.maximum(outcome[chain.head], 0)
         source, target = component[chain.tail], component[chain.head]
@@ -84,20 +90,25 @@ class Spectrum:
         return csr_array((np.repeat(amounts, counts), places), shape=(self._chain.states, len(self._labels)))
 
 
-def _by_factors(steps: "csr_array[np.float64]", ends: Reals, component: Indices) -> tuple[Reals, Reals]:
+def _filling(chain: Chain, component: Indices, order: Words) -> float:
+    """A guess at the work of factoring. States are numbered breadth first, so a step on spans a layer's width."""
+    place = np.argsort(order).astype(np.float64)
+    widths = (place[chain.head] - place[chain.tail])[component[chain.head] == component[chain.tail]]
+    return float(np.square(widths[widths > 0]).sum())
+
+
+def _by_factors(steps: "csr_array[np.float64]", ends: Reals, order: Words, ordering: _Ordering) -> tuple[Reals, Reals]:
     """Per state, its expected visits, and the probability of the outcome from there."""
-    order = np.argsort(component, kind="stable")  # the matrix is then block triangular
     matrix = (eye_array(len(order), format="csr") - steps)[order][:, order].T
-    is_easy = np.bincount(component).max() <= _SMALL_COMPONENT
-    factors, place = splu(matrix, permc_spec="NATURAL" if is_easy else "COLAMD", diag_pivot_thresh=0), np.argsort(order)
+    factors, place = splu(matrix, permc_spec=ordering, diag_pivot_thresh=0), np.argsort(order)
     visits = factors.solve((order == ROOT).astype(np.float64))
     return visits[place], factors.solve(ends[order], "T")[place]  # type: ignore[call-overload]
 
 
-def _by_sweeps(steps: "csr_array[np.float64]", ends: Reals, budget: Budget) -> tuple[Reals, Reals]:
-    """The same for the paths of as many steps as a fixed amount of work allows."""
+def _by_sweeps(steps: "csr_array[np.float64]", ends: Reals, so_far: Mask, budget: Budget) -> tuple[Reals, Reals]:
+    """The same, roughly, with each path cut short after as many steps as a fixed amount of work allows."""
     start = (np.arange(len(ends)) == ROOT).astype(np.float64)
-    visits, outcome, forwards = start, ends, steps.T
+    visits, outcome, forwards = start, so_far.astype(np.float64), steps.T
     for _ in budget.polling(range(int(np.clip(_WORK / steps.nnz, _FEWEST_SWEEPS, _MOST_SWEEPS)))):
         visits, outcome = start + forwards @ visits, ends + steps @ outcome
     return visits, outcome

@@ -66,9 +66,14 @@ class Subsystem:
         return runs
 
     @cached_property
+    def described(self) -> dict[int, list[Label]]:
+        """Each label of the set, as `describe` gives it."""
+        return {label: self.describe(label) for label in np.flatnonzero(self.chosen).tolist()}
+
+    @cached_property
     def labels(self) -> tuple[Label, ...]:
         """The set as the user sees it."""
-        return tuple(each for label in np.flatnonzero(self.chosen).tolist() for each in self.describe(label))
+        return tuple(each for own in self.described.values() for each in own)
 
     def describe(self, label: int) -> list[Label]:
         """One label for the user, or one per value where the problem has a run of values as a single label."""

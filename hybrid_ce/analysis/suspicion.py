@@ -83,14 +83,15 @@ class _Paths:
         flow = self._probability[taken] / np.bincount(self._state, is_taken)[tail]
         crossing = self._crossing()[taken]
         arriving, is_open = flow * (1 - crossing), graph.kind[head] == OPEN
+        so_far = self._is_lost == violating
         ending = np.where(
             is_open,
-            self._giving_up * (self._is_lost[head] == violating),
+            self._giving_up * so_far[head],
             graph.kind[head] == (TARGET if violating else DEAD),
         )
         ending = arriving * ending + flow * crossing * (bool(rewards and rewards.are_costs) != violating)
         going_on = arriving * is_open * (1 - self._giving_up)
-        return Chain(len(graph.kind), tail, head, graph.signature[taken], going_on, ending)
+        return Chain(len(graph.kind), tail, head, graph.signature[taken], going_on, ending, so_far)
 
     def _worst_choices(self) -> Mask:
         with np.errstate(over="ignore", invalid="ignore"):

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from hybrid_ce.analysis.deadlocks import nearly_enabled
 from hybrid_ce.analysis.edges import Path
 from hybrid_ce.analysis.step_rewards import is_goal, rewards_along
 from hybrid_ce.analysis.subsystem import Subsystem
@@ -48,6 +49,8 @@ def trace_of(subsystem: Subsystem, witness: Witness, path: Path, budget: Budget)
         action = program.commands[commands[0]._command].action if commands else None  # a deadlock's loop has none
         earned = rewards[number - 1] if rewards else None
         steps.append(Step(action or None, commands, float(probabilities[number]), changes, earned))
+    # Under a step bound, a reward's run goes on in a deadlock, by steps without commands.
+    is_stuck = not steps[-1].commands if steps and ending is Ending.STEP_BOUND else ending is Ending.DEADLOCK
     stem = probabilities[: len(path.stem)]
     return Trace(
         initial=named(0, list(range(len(program.variables)))),
@@ -57,6 +60,7 @@ def trace_of(subsystem: Subsystem, witness: Witness, path: Path, budget: Budget)
         ending=Ending.LOOP if len(path.loop) else ending,
         loop_start=len(path.stem) - 1 if len(path.loop) else None,
         reward=reward,
+        blocked=nearly_enabled(subsystem.parsed, values[-1].tolist(), budget) if is_stuck else (),
     )
 
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from hybrid_ce.amounts import as_double
-from hybrid_ce.analysis.details import TOO_MANY_STEPS
+from hybrid_ce.analysis.deadlocks import starts_in_a_deadlock
+from hybrid_ce.analysis.details import TOO_MANY_LABELS, TOO_MANY_STEPS
 from hybrid_ce.control import with_overtime
 from hybrid_ce.pipeline.finding import Finding
 from hybrid_ce.pipeline.question import Question
@@ -59,6 +60,7 @@ def explanation_of(
         _has_goal=finding.is_reward and prop.path.operator == "F",
         _is_witness=prop.is_reworded and prop.bound is not None and prop.bound.is_upper,
         _has_other_starts=_has_other_starts(finding),
+        _is_stuck=bool(finding.subsystem and best and not best.labels and starts_in_a_deadlock(finding.subsystem)),
         _path=prop.path.text,
         _analysis=finding.analysis,
         _details=details or {},
@@ -101,6 +103,6 @@ def details_of(finding: Finding, question: Question, *, trace: bool = False, exa
         found = analysis.within(_OVERTIME)
         details |= {"reasons": found.reasons, "trace": found.trace}
         missing += ["the failing run"] * found.lacks_trace + ["all the reasons"] * found.lacks_reasons
-        question.warn(*[TOO_MANY_STEPS] * found.is_too_large)
+        question.warn(*[TOO_MANY_STEPS] * found.is_too_large, *[TOO_MANY_LABELS] * found.has_too_many)
     question.warn(*(f"the run was stopped before it had {what}" for what in missing))
     return details

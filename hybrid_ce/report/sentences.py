@@ -9,6 +9,7 @@ from hybrid_ce.amounts import as_double
 from hybrid_ce.digits import fraction_text
 from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.report import queries
+from hybrid_ce.report.deadlocks import STUCK
 from hybrid_ce.report.numbers import amount_text, counted, weight_text
 from hybrid_ce.report.sizes import noun_of, share_of, size_of
 from hybrid_ce.report.threshold import (
@@ -152,7 +153,7 @@ def _explained(result: Explanation) -> Verdict:
     if result.weight is None:
         return _without_a_set(result)
     if not result.labels:
-        return _shown_by(result, "", False, _excess(result))
+        return _shown_by(result, "", False, f"{STUCK}. " * result._is_stuck + _excess(result))
     least, size = weight_text(result.lower_bound or 0), size_of(result.labels)
     better = f"set lighter than {weight_text(result.weight)}" if result.weight != size else "smaller set"
     if result.status is Status.OPTIMAL:

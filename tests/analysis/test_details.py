@@ -70,7 +70,14 @@ def assert_fails_inside_the_set(problem, result):
     assert 10**trace.log10_probability == close_to(trace.probability)
     assert prod(chances[: trace.loop_start]) <= result.exact_probability
     assert (trace.loop_start is not None) == (trace.ending == "loop")
+    assert not trace.blocked or trace.ending == "deadlock"
+    for blocked in trace.blocked:
+        [module] = [each for each in problem.model.modules if each.name == blocked.module]
+        guard = module.commands[int(blocked.name.split(":")[1]) - 1].guard
+        assert guard.holds(valuations[-1]) == (not blocked.lacks)
+        assert all(each.values.items() <= valuations[-1].items() for each in blocked.lacks)
     if trace.ending == "deadlock":
+        assert trace.blocked
         assert not problem.automaton.choices[states[-1]][0][0].origin
     if path.operator == "X":
         assert len(trace.steps) == (trace.ending == "state")
@@ -111,6 +118,8 @@ def assert_is_explained(case, result, tally):
     assert_fails_inside_the_set(case.problem, result)
     assert_repairs_as_the_oracle_says(case, result)
     for reason in result.reasons:
+        assert 0 <= reason.suspicion <= 1
+        assert reason.suspicion > 0 or not reason.repairs or result.exact_probability == 0
         assert reason.probability_without == close_to(case.problem.probability(labels - {reason.label.name}) or 0)
     json.dumps(result.to_dict(trace=True, exact=True), allow_nan=False)
 

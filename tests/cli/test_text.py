@@ -116,10 +116,10 @@ def test_count_lists_what_all_sets_share_once():
     assert "no others" not in explain("P<=0.1 [ F s=3 ]", "--count 1")
 
 
-def test_trace_gives_the_reasons_rarest_first_and_the_run():
+def test_trace_gives_the_reasons_most_suspect_first_and_the_run():
     table = rows(explain("P<=0.4 [ F s=3 ]", "--trace --exact"))
     assert ["That probability is exactly 1/2."] in table
-    assert [row for row in table if row[0] == "yes"] == [
+    assert [row[1:] for row in table if "yes" in row] == [
         ["yes", "0", "0.5", "fork, line 5"],
         ["yes", "0", "1", "fork, line 4"],
     ]

@@ -43,6 +43,7 @@ def test_a_pickle_of_format_1_opens_whole(name, is_stored_again):
 def test_details_that_were_read_before_pickling_are_kept():
     result = stored("details_read_later")
     assert_has(result.to_dict(trace=True, exact=True), CONTENTS["details_read_later"]["details"])
+    assert (result.trace.blocked, result.reasons[0].suspicion) == ((), None)
     assert "A failing run: 8 steps" in result._repr_html_()
 
 

@@ -2,19 +2,21 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from hybrid_ce.model.program import Module
 from hybrid_ce.model.property import Property
 from hybrid_ce.prism import ParsedInput
 from hybrid_ce.prism.lexer import KEYWORDS, SOFT_KEYWORDS
+from hybrid_ce.results import BlockedCommand
 from hybrid_ce.source import Span
 
 _SHORTEST_FOLD = 5
 _MOST_FOLDED_LINES = 4000  # past these, a fold says only which lines it stands for
+_MOST_UNFOLDED_COMMANDS = 1000
 _DEEPEST_INDENT = 8
 _TOKEN = re.compile(
     r"""(?P<comment>//.*) | (?P<quoted>"[^"]*") | (?P<name>[A-Za-z_]\w*(?P<closes>(?=\s*\]))?)
@@ -30,6 +32,7 @@ class Piece(NamedTuple):
     command: str | None  # its label's name
     branch: int | None  # from 1
     is_kept: bool
+    is_lacking: bool = False  # whether it is of a conjunct that keeps a command from being enabled
 
 
 class Line(NamedTuple):
@@ -38,6 +41,7 @@ class Line(NamedTuple):
     pieces: list[Piece]
     is_kept: bool
     names: list[str]  # of the kept commands that start here
+    is_blocked: bool = False  # whether it has such a conjunct, or starts a command that is nearly enabled
 
 
 class Stretch(NamedTuple):
@@ -45,6 +49,7 @@ class Stretch(NamedTuple):
     last: int
     is_folded: bool
     lines: list[Line]
+    kept: int = 0  # how many kept commands start in it
 
 
 @dataclass
@@ -64,17 +69,40 @@ class _Cut(NamedTuple):
     update: int | None = None
 
 
-def listing_of(parsed: ParsedInput, kept: Mapping[int, Set[int]] | None, prop: Property) -> list[Block]:
-    return list(_Lister(parsed, kept or {}, prop).blocks())
+def listing_of(
+    parsed: ParsedInput,
+    kept: Mapping[int, Set[int]] | None,
+    prop: Property,
+    featured: Set[str] | None = None,
+    blocked: Sequence[BlockedCommand] = (),
+) -> list[Block]:
+    """The listing. Of very many kept commands, only those whose names are `featured` are unfolded."""
+    featured = featured if len(kept or ()) > _MOST_UNFOLDED_COMMANDS else None
+    return list(_Lister(parsed, kept or {}, prop, featured, blocked).blocks())
 
 
 class _Lister:
-    def __init__(self, parsed: ParsedInput, kept: Mapping[int, Set[int]], prop: Property) -> None:
-        self._parsed, self._program, self._kept = parsed, parsed.program, kept
+    def __init__(
+        self,
+        parsed: ParsedInput,
+        kept: Mapping[int, Set[int]],
+        prop: Property,
+        featured: Set[str] | None,
+        blocked: Sequence[BlockedCommand],
+    ) -> None:
+        self._parsed, self._program, self._kept, self._featured = parsed, parsed.program, kept, featured
         self._source = parsed.program.source
         self._texts = self._source.text.split("\n")
         self._room = _MOST_FOLDED_LINES
-        self._label_lines = {line for span in parsed.labels_named_by(prop) for line in self._lines(span)}
+        self._blocked = {command._command for command in blocked}
+        self._lacking: dict[int | None, list[Span]] = {}  # per command; under None, those in formulas
+        for command in blocked:
+            own = self._program.commands[command._command].span
+            for span in (Span(self._source, *conjunct._offsets) for conjunct in command.lacks):
+                is_inside = own.start <= span.start < own.end
+                self._lacking.setdefault(command._command if is_inside else None, []).append(span)
+        pointed_at = [*parsed.labels_named_by(prop), *self._lacking.get(None, ())]
+        self._label_lines = {line for span in pointed_at for line in self._lines(span)}
 
     def blocks(self) -> Iterator[Block]:
         done = 0
@@ -96,7 +124,10 @@ class _Lister:
         kept = [command for command in module.commands if command in self._kept]
         block = Block([], module.name, None, len(module.commands), len(kept))
         shown: set[int] = set()
-        for command in kept:
+        featured = [
+            each for each in kept if self._featured is None or self._program.command_name(each) in self._featured
+        ]
+        for command in [*featured, *(each for each in self._blocked if each in module.commands)]:
             lines = self._lines(commands[command].span)
             shown.update(lines)
             if lines[0] > 1 and self._texts[lines[0] - 2].lstrip().startswith("//"):
@@ -119,6 +150,8 @@ class _Lister:
         self, span: Span, shown: Set[int], module: Module | None = None, is_copy: bool = False
     ) -> list[Stretch]:
         stretches, start = [], span.start - span.column + 1
+        own = module.commands if module else ()
+        kept_lines = [self._program.commands[command].span.line for command in own if command in self._kept]
         for is_shown, group in groupby(self._lines(span), shown.__contains__):
             numbers = list(group)
             is_folded = not is_shown and len(numbers) >= _SHORTEST_FOLD
@@ -131,7 +164,8 @@ class _Lister:
                     part = Span(self._source, max(start, span.start), min(end, span.end))
                     lines.append(self._line(number, part, module, is_copy))
                 start = end + 1
-            stretches.append(Stretch(numbers[0], numbers[-1], is_folded, lines))
+            kept = bisect_right(kept_lines, numbers[-1]) - bisect_left(kept_lines, numbers[0])
+            stretches.append(Stretch(numbers[0], numbers[-1], is_folded, lines, kept))
         return stretches
 
     def _line(self, number: int, span: Span, module: Module | None, is_copy: bool) -> Line:
@@ -139,20 +173,29 @@ class _Lister:
         indent = min(len(text[: len(text) - len(text.lstrip())].expandtabs(2)), _DEEPEST_INDENT)
         start, end = span.end - len(span.text.lstrip()), span.start + len(span.text.rstrip())
         cuts = [_Cut(start), *(self._cuts(module, start, end) if module else ())]
-        pieces, names = [], []
+        pieces, names, is_blocked = [], [], False
         for (first, command, update), last in zip(cuts, [*(cut.start for cut in cuts[1:]), end], strict=True):
             if max(first, start) >= min(last, end):
                 continue
-            tokens = self._tokens(max(first, start), min(last, end), command if is_copy else None)
-            if command is None:
-                pieces.append(Piece(tokens, None, None, False))
-                continue
-            name = self._program.command_name(command)
-            is_kept = command in self._kept and (update is None or update in self._kept[command])
-            pieces.append(Piece(tokens, name, None if update is None else update + 1, is_kept))
-            if is_kept and start <= first == self._program.commands[command].span.start:
-                names.append(name)
-        return Line(number, indent, pieces, any(piece.is_kept for piece in pieces), names)
+            name = None if command is None else self._program.command_name(command)
+            is_kept = (
+                command is not None and command in self._kept and (update is None or update in self._kept[command])
+            )
+            for begin, stop, is_lacking in self._parted(max(first, start), min(last, end), command):
+                tokens = self._tokens(begin, stop, command if is_copy else None)
+                pieces.append(Piece(tokens, name, None if update is None else update + 1, is_kept, is_lacking))
+                is_blocked |= is_lacking
+            if command is not None and start <= first == self._program.commands[command].span.start:
+                names += [name] if name and is_kept else []
+                is_blocked |= command in self._blocked
+        return Line(number, indent, pieces, any(piece.is_kept for piece in pieces), names, is_blocked)
+
+    def _parted(self, start: int, end: int, command: int | None) -> Iterator[tuple[int, int, bool]]:
+        """A part of the text, cut where lacking conjuncts begin and end, each piece with whether it is in one."""
+        spans = self._lacking.get(command, ())
+        cuts = {start, end, *(each for span in spans for each in (span.start, span.end) if start < each < end)}
+        for first, last in pairwise(sorted(cuts)):
+            yield first, last, any(span.start <= first < span.end for span in spans)
 
     def _cuts(self, module: Module, start: int, end: int) -> Iterator[_Cut]:
         """Where the commands that touch this part of the text, and their updates, begin and end."""

@@ -8,9 +8,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hybrid_ce.budget import Budget
 from hybrid_ce.model.property import Property
+from hybrid_ce.parts import BranchPart
 from hybrid_ce.prism import ParsedInput
 from hybrid_ce.prism.printer import expression_text, value_syntax
-from hybrid_ce.report import curves, numbers, queries, runs, sentences, sizes, threshold
+from hybrid_ce.report import curves, deadlocks, numbers, queries, reasons, runs, sentences, sizes, summary, threshold
 from hybrid_ce.report.html.chart import chart_of
 from hybrid_ce.report.html.curve_plot import curve_plot_of
 from hybrid_ce.report.html.folding import FoldedRun, fold
@@ -28,19 +29,22 @@ if TYPE_CHECKING:
 # Seconds for the reasons and the failing run.
 _AT_LEISURE, _IN_A_NOTEBOOK, _AFTER_A_STOP = 20.0, 2.0, 0.4
 _REASONS_IN_A_REPORT, _REASONS_IN_A_NOTEBOOK = 1000, 40
+_REASONS_OF_MORE = 200  # what a report shows of a set that is too long for all of them
 
 
 class View(NamedTuple):
     """An explanation, with what could be found out about it in time."""
 
     result: Explanation
-    reasons: tuple[Reason, ...]
+    reasons: tuple[Reason, ...]  # those that are shown, the most suspect first
     trace: Trace | None
     witness: "Witness | None" = None
     path: "Path | None" = None
     lacks_trace: bool = False
     lacks_reasons: bool = False
     is_too_large: bool = False
+    has_too_many: bool = False
+    all_reasons: tuple[Reason, ...] = ()
 
 
 def report_html(
@@ -65,6 +69,8 @@ def report_html(
     skipped = set(map(str, parsed.skipped))  # these are about other properties
     warnings = [warning for warning in result.warnings if warning not in skipped]
     marks = kept_updates(subsystem, witness) if subsystem else None
+    failing, moves = _folded(view), deadlocks.blocked_moves(view.trace if view else None)
+    blocked = [command for move in moves for command in move.unready or move.ready]
     return _render(
         "report.html",
         result,
@@ -75,9 +81,9 @@ def report_html(
         warnings=list(dict.fromkeys([*map(str, parsed.program.notices), *warnings])),
         has_scheduler=not parsed.program.is_dtmc,
         marks=marks,
-        listing=listing_of(parsed, marks.updates if marks else None, prop),
+        listing=listing_of(parsed, marks.updates if marks else None, prop, _featured(view, failing), blocked),
         values=kept_values(subsystem) if subsystem else [],
-        failing=_folded(view),
+        failing=failing,
         drawing=drawing_of(subsystem, witness, path) if subsystem and witness and path else None,
         charts=[(each, chart) for each in sentences.explanations_of(result) if (chart := chart_of(each))],
         version=__version__,
@@ -100,9 +106,23 @@ def _subsystem_of(result: Explanation) -> "Subsystem | None":
 
 def _view(result: Explanation, seconds: float, most_reasons: int) -> View:
     if analysis := _analysis_of(result):
-        return View(result, *analysis.within(seconds, most_reasons))
-    bare = [Reason(label, None, None, None) for label in result.labels[:most_reasons]]
-    return View(result, result.reasons[:most_reasons] or tuple(bare), result.trace)
+        view = View(result, *analysis.within(seconds))
+    else:
+        view = View(
+            result, result.reasons or tuple(Reason(each, None, None, None) for each in result.labels), result.trace
+        )
+    most = most_reasons if len(view.reasons) <= most_reasons else min(most_reasons, _REASONS_OF_MORE)
+    return view._replace(reasons=tuple(reasons.by_suspicion(view.reasons)[:most]), all_reasons=view.reasons)
+
+
+def _featured(view: View | None, failing: FoldedRun | None) -> set[str] | None:
+    """The names of the commands that the rest of the page points at, if the set is too long to show them all."""
+    if view is None or len(view.reasons) == len(view.all_reasons):
+        return None
+    labels = [each.label for each in (*view.reasons, *reasons.busiest_among(view.all_reasons))]
+    rows = [row for passage in failing.stem + failing.loop for row in passage.rows] if failing else []
+    names = {each._part.command if isinstance(each._part, BranchPart) else each.name for each in labels}
+    return names | {command.name for row in rows for command in row.step.commands}
 
 
 def _folded(view: View | None) -> FoldedRun | None:
@@ -150,6 +170,14 @@ def _environment() -> Environment:
         "best_measure": curves.best_measure,
         "curve_rows": curves.curve_rows,
         "curve_note": curves.curve_note,
+        "blocked_moves": deadlocks.blocked_moves,
+        "suspects": reasons.suspects_among,
+        "busiest": reasons.busiest_among,
+        "concentration": reasons.concentration_text,
+        "suspicion_meaning": reasons.suspicion_meaning,
+        "necessity": reasons.necessity_text,
+        "summary": summary.summary_of,
+        "suspicion": reasons.suspicion_text,
         "run_noun": runs.run_noun,
         "run_title": runs.run_title,
         "reward_ending": runs.reward_ending,

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from hybrid_ce.amounts import Amount
 from hybrid_ce.digits import fraction_text
+from hybrid_ce.report.deadlocks import STUCK
 from hybrid_ce.report.numbers import counted, weight_text
 from hybrid_ce.report.queries import is_query, is_requirement
 from hybrid_ce.report.runs import run_noun
@@ -12,6 +13,7 @@ from hybrid_ce.report.sizes import labeling_of, noun_of, share_of, size_of
 from hybrid_ce.report.terminal.curve import curve_lines
 from hybrid_ce.report.terminal.labels import label_lines
 from hybrid_ce.report.terminal.lines import FAINT, GOOD, STRONG, UNSURE, Line, Piece, heading
+from hybrid_ce.report.terminal.overview import set_lines
 from hybrid_ce.report.terminal.trace import reason_lines, trace_lines
 from hybrid_ce.report.terminal.verdict import (
     bound_lines,
@@ -32,7 +34,7 @@ def explanation_lines(result: Explanation, *, trace: bool = False, exact: bool =
     elif result.sets:
         yield from _several_sets(result)
     else:
-        yield from _one_set(result, result.value)
+        yield from _one_set(result, result.value, trace)
     if exact:
         yield from exact_lines(result)
     yield from bound_lines(result)
@@ -42,6 +44,8 @@ def explanation_lines(result: Explanation, *, trace: bool = False, exact: bool =
         yield from trace_lines(result)
     elif result.labels:
         yield [(f"Add --trace to see why each is needed, and a {run_noun(result)}.", FAINT)]
+    elif result._is_stuck:
+        yield [("Add --trace to see which commands are nearly enabled.", FAINT)]
 
 
 def exact_lines(result: Explanation) -> Iterator[Line]:
@@ -54,18 +58,19 @@ def exact_pieces(value: Amount) -> list[Piece]:
     return ["exactly ", (fraction_text(value), STRONG)] if isinstance(value, Fraction) else ["proved infinite"]
 
 
-def _one_set(result: Explanation, value: float) -> Iterator[Line]:
+def _one_set(result: Explanation, value: float, trace: bool) -> Iterator[Line]:
     if not result.labels:
         role = "to blame" if is_requirement(result) else "needed"
+        cause = f"{STUCK}:" if result._is_stuck else f"No {noun_of(result)} is {role}:"
         yield [
-            f"No {noun_of(result)} is {role}: without any, the {measure(result)} is ",
+            f"{cause} without any{f' {noun_of(result)}' * result._is_stuck}, the {measure(result)} is ",
             *value_pieces(result, value),
             f"{allowance_clause(result)}.",
         ]
         return
     verb = "is" if size_of(result.labels) == 1 else "are"
     yield [*_share(result, result.labels, result.weight), f" {verb} enough{_purpose(result)} (", _proof(result), "):"]
-    yield from ["", *label_lines(result.labels), ""]
+    yield from set_lines(result, trace=trace)
     yield violation_line(result, value)
 
 

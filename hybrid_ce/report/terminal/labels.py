@@ -7,6 +7,7 @@ from itertools import groupby
 from hybrid_ce.model.terms import value_text
 from hybrid_ce.parts import BranchPart, ValuesPart
 from hybrid_ce.report.numbers import weight_text
+from hybrid_ce.report.summary import LONGEST_LISTED, Table, ranges_text, summary_of
 from hybrid_ce.report.terminal.lines import FAINT, HANG, STRONG, Line, Piece, cut_short, table
 from hybrid_ce.report.values import spaced_name
 from hybrid_ce.results import Label
@@ -19,18 +20,20 @@ _TOKEN_STYLES = {"action": "cyan", "arrow": STRONG, "assigned": "green", "probab
 
 
 def label_lines(labels: Sequence[Label]) -> list[Line]:
-    """The lines for some labels of one labeling."""
+    """The lines for some labels of one labeling. Very many are summed up."""
     if not labels:
         return []
     if isinstance(labels[0]._part, ValuesPart):
         return _values([label._part for label in labels if isinstance(label._part, ValuesPart)])
+    if summary := summary_of(labels):
+        return list(_summary_lines(summary))
     if labels[0].module is None:
         return cut_short([["  ", HANG, spaced_name(each), _weight(each)] for each in labels], _MOST_STATES)
     if labels[0].text is None:
         rows: list[list[Line]] = [
             [_line_number(each), [(f"module {each.name}", STRONG), _weight(each)]] for each in labels
         ]
-        return table((), rows, numeric={0})
+        return cut_short(table((), rows, numeric={0}), LONGEST_LISTED)
     return list(_by_module(labels))
 
 
@@ -40,6 +43,19 @@ def place_of(label: Label) -> str:
         return spaced_name(label)
     branch = f", branch {label._part.branch}" if isinstance(label._part, BranchPart) else ""
     return f"{label.module}, line {label.line}{branch}"
+
+
+def source_of(label: Label) -> list[Piece]:
+    """The label's text in colours, and its weight."""
+    return [*_highlighted(label.text or label.name), _weight(label)]
+
+
+def _summary_lines(summary: list[Table]) -> Iterator[Line]:
+    for titles, rows, note in summary:
+        yield from table(titles, [[[(name, STRONG)], f"{count:,}", text] for name, count, text in rows], {1})
+        if note:
+            yield ["  ", HANG, note]
+    yield [("  That is a summary: --json lists them all, and -o writes them as a model.", FAINT)]
 
 
 def _by_module(labels: Sequence[Label]) -> Iterator[Line]:
@@ -54,16 +70,12 @@ def _by_module(labels: Sequence[Label]) -> Iterator[Line]:
 def _command(labels: list[Label]) -> list[Piece]:
     """The command of these labels. If they are branches, dots stand for each run of its other branches."""
     if not isinstance(first := labels[0]._part, BranchPart):
-        return _source(labels[0])
+        return source_of(labels[0])
     kept = {label._part.branch: label for label in labels if isinstance(label._part, BranchPart)}
     pieces = _highlighted(f"{first.head.rstrip()} ")
     for branch, _ in groupby(map(kept.get, range(1, first.branches + 1))):
-        pieces += [*(_source(branch) if branch else [("...", FAINT)]), " + "]
+        pieces += [*(source_of(branch) if branch else [("...", FAINT)]), " + "]
     return pieces[:-1]
-
-
-def _source(label: Label) -> list[Piece]:
-    return [*_highlighted(label.text or label.name), _weight(label)]
 
 
 def _highlighted(text: str) -> list[Piece]:
@@ -91,6 +103,8 @@ def _ranges(parts: Sequence[ValuesPart]) -> list[str]:
             runs[-1][1] = last
         else:
             runs.append([first, last])
+    if len(runs) > LONGEST_LISTED:
+        return [ranges_text(value for first, last in runs for value in range(first, last + 1)) + "; --json lists all"]
     return [value_text(first) if first == last else f"{first}..{last}" for first, last in runs]
 
 

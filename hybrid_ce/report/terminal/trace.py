@@ -5,13 +5,14 @@ from itertools import groupby
 from math import inf
 
 from hybrid_ce.model.terms import value_text
+from hybrid_ce.report.deadlocks import BlockedMove, blocked_moves
 from hybrid_ce.report.numbers import amount_text, path_probability_text, probability_text
-from hybrid_ce.report.queries import is_query
+from hybrid_ce.report.reasons import by_suspicion, necessity_text, suspicion_meaning, suspicion_text
 from hybrid_ce.report.runs import loop_text, reward_ending, run_title
 from hybrid_ce.report.sizes import labeling_of
 from hybrid_ce.report.terminal.labels import place_of
-from hybrid_ce.report.terminal.lines import BAD, FAINT, Line, Piece, cut_short, heading, table
-from hybrid_ce.report.threshold import is_cost, is_lower_bound, measure, value_beside_bound
+from hybrid_ce.report.terminal.lines import BAD, FAINT, HANG, STRONG, Line, Piece, cut_short, heading, table
+from hybrid_ce.report.threshold import is_lower_bound, measure, value_beside_bound
 from hybrid_ce.report.values import assigned_names, state_text
 from hybrid_ce.results import Ending, Explanation, Reason, Status, Step, Trace
 
@@ -28,12 +29,15 @@ _ENDINGS = {
 def reason_lines(result: Explanation) -> Iterator[Line]:
     if not result.reasons:
         return
-    yield from heading("Why each is needed", " (repairs first, then the rarest):")
-    header, *rows = table(
-        ("repairs", "without it", "uses", "label"), [_reason(result, each) for each in result.reasons], {1, 2}
-    )
-    yield from [header, *cut_short(rows, _MOST_REASONS)]
-    yield [(f"repairs: removing it alone {_repair(result)}", FAINT)]
+    yield from heading("Why each is needed", " (the most suspect first):")
+    reasons = by_suspicion(result.reasons)
+    shown = reasons if len(reasons) <= _MOST_REASONS else reasons[: _MOST_REASONS // 3]
+    titles = ("suspicion", "necessary", "without it", "uses", "label")
+    yield from table(titles, [_reason(result, each) for each in shown], {0, 2, 3})
+    if len(reasons) > len(shown):
+        yield [(f"  ... {len(reasons) - len(shown):,} more; --json lists all", FAINT)]
+    yield [(f"suspicion: {suspicion_meaning(result)}, from 0 to 1", FAINT)]
+    yield [(f"necessary: {necessity_text(result)}", FAINT)]
     yield [(f"without it: the {measure(result)} left in the set; uses: expected in a run", FAINT)]
 
 
@@ -54,17 +58,23 @@ def trace_lines(result: Explanation) -> Iterator[Line]:
     else:
         ending = _ENDINGS.get(trace.ending) or f"{loop_text(trace)}: from there on, every run"
         yield f"{ending} {'fails' if is_lower_bound(result) else 'satisfies'} {result._path}."
+    if moves := blocked_moves(trace):
+        yield from heading("Nearly enabled in the deadlock", " (the nearest first):")
+        yield from (["  ", HANG, *move_line(move)] for move in moves)
 
 
-def _repair(result: Explanation) -> str:
-    if is_query(result):
-        return f"leaves the whole model {'a higher cost' if is_cost(result) else 'less'} than was asked for"
-    return "makes the property false" if result._is_witness else "makes the whole model satisfy the property"
+def move_line(move: BlockedMove) -> list[Piece]:
+    return [(text, STRONG if is_source else "") for text, is_source in move.sentence()]
+
+
+def uses_text(reason: Reason) -> str:
+    uses = reason.expected_uses
+    return "?" if uses is None else "endless" if uses == inf else f"{uses:.3g}"
 
 
 def _reason(result: Explanation, reason: Reason) -> list[Line]:
     repairs: Piece = ("yes", BAD) if reason.repairs else "?" if reason.repairs is None else "no"
-    left, uses, labeling = reason.value_without, reason.expected_uses, labeling_of(result)
+    left, labeling = reason.value_without, labeling_of(result)
     if left is None:
         without = "?"
     elif left == inf:
@@ -73,12 +83,7 @@ def _reason(result: Explanation, reason: Reason) -> list[Line]:
         without = value_beside_bound(result, left, critical=False)  # a lighter set would be critical otherwise
     else:
         without = amount_text(left, result.threshold)
-    return [
-        [repairs],
-        without,
-        "?" if uses is None else "endless" if uses == inf else f"{uses:.3g}",
-        place_of(reason.label),
-    ]
+    return [suspicion_text(reason), [repairs], without, uses_text(reason), place_of(reason.label)]
 
 
 def _steps(trace: Trace) -> Iterator[list[Line]]:

@@ -39,8 +39,9 @@ def test_every_result_displays_its_verdict_with_the_users_text_as_text_and_no_st
 
 
 def test_a_notebook_shows_the_reasons_and_the_run(model_file):
+    """All paths take the command, and it is their last: its suspicion is 0.9 / sqrt(2) + 0.1 * 0.2."""
     reasons, run = map(rows_of, parse(hybrid_ce.explain(model_file(MODEL), BOUND)._repr_html_()).iter("table"))
-    assert reasons == [["m:1", "1", "[] x=0 -> 0.25 : (x'=1) + 0.75 : (x'=2);", "yes", "0", "1"]]
+    assert reasons == [["m:1", "1", "[] x=0 -> 0.25 : (x'=1) + 0.75 : (x'=2);", "0.66", "yes", "0", "1"]]
     assert run == [["start", "", "", "", "x=0"], ["1", "", "m:1", "0.25", "x=1"]]
 
 

@@ -140,7 +140,7 @@ def test_what_there_was_no_time_for_is_said_to_be_missing(report, examples, monk
     monkeypatch.setattr(pages, "_AT_LEISURE", 0)
     monkeypatch.setattr(pages, "_AFTER_A_STOP", 0)
     result, page = report(examples / "payment.nm", TWICE)
-    assert [row[1:] for row in rows_of(section(page, "reasons"))] == [["?"] * 3] * 6
+    assert [row[1:] for row in rows_of(section(page, "reasons"))] == [["?"] * 4] * 6
     assert len(having(page, "late")) == 2
     assert [number for number, _ in kept_lines(page)] == sorted(label.line for label in result.labels)
     assert all(reason.repairs for reason in result.reasons)

@@ -18,6 +18,7 @@ function select(pointer) {
     if (points.has(`${command}.${branch}`)) piece.classList.add("active");
     lines.push(piece.closest(".line"));
     lines.at(-1).classList.add("active");
+    piece.closest("details")?.setAttribute("open", "");
   }
   // On a narrow screen a step shows its commands itself, and the reader stays in the run.
   if (lines.length && (sideBySide.matches || !steps.includes(pointer))) {
