@@ -2,13 +2,15 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
-from typing import TypeVar
+from itertools import chain
+from typing import TypeAlias, TypeVar
 
 T = TypeVar("T")
+Poll: TypeAlias = Callable[[], None]  # raises to stop the work
 
 
 class Stopped(Exception):
@@ -137,6 +139,27 @@ class Budget:
                 self.flag[0] = 1
                 for interrupt in self._on_stop:
                     interrupt()
+
+
+class Pacer:
+    """Polls once in so many small steps, so work that is soon done is never stopped, and pays next to nothing."""
+
+    def __init__(self, poll: Poll | None = None, steps: int = 2048) -> None:
+        self._poll, self._steps, self._left = poll, steps, steps
+
+    def advance(self, steps: int) -> None:
+        self._left -= steps
+        if self._left < 0 and self._poll:
+            self._left = self._steps
+            self._poll()
+
+    def over(self, items: Sequence[T]) -> Iterable[T]:
+        """The items, each of which is a step."""
+        if len(items) > self._steps:
+            pieces = (items[start : start + self._steps] for start in range(0, len(items), self._steps))
+            return chain.from_iterable(map(self.over, pieces))
+        self.advance(len(items))
+        return items
 
 
 current_budget: ContextVar[Budget | None] = ContextVar("current_budget", default=None)

@@ -1,5 +1,6 @@
 """How large the input may be, and room on Python's stack for the deepest expression allowed."""
 
+import gc
 import sys
 import threading
 from collections.abc import Callable
@@ -35,6 +36,22 @@ def check_depth(expression: object, span: Span) -> None:
         if not level:
             return
     raise too_deep(span)
+
+
+def without_collections(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Pause the garbage collector: trees have no cycles, yet its passes would take most of a large model's time."""
+
+    @wraps(function)
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            return function(*args, **kwargs)
+        finally:
+            if was_enabled:
+                gc.enable()
+
+    return run
 
 
 def with_deep_recursion(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

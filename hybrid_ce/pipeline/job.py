@@ -103,7 +103,7 @@ class Job:
 
     def _load(self, selection: list[str | int], file: File | Source | None, budget: Budget) -> ParsedInput:
         model, properties = source_of(self.model), None if file is None else source_of(file)
-        reading = partial(load, model, properties, selection, self.constants)
+        reading = partial(load, model, properties, selection, self.constants, budget.poll)
         try:
             is_long = any(source and len(source.text) > _QUICK_TO_READ for source in (model, properties))
             parsed = abandon_on_stop(reading, budget) if is_long else reading()

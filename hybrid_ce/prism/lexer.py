@@ -4,6 +4,7 @@ import re
 from itertools import accumulate, repeat
 from typing import TypeAlias
 
+from hybrid_ce.budget import Poll
 from hybrid_ce.source import Source, Span
 
 # Starts like a Span, and ends with the word. A plain tuple, since a named one takes four times as long to make.
@@ -27,17 +28,28 @@ _WORD = r"""
 """
 _BLANK_AND_WORD = re.compile(f"({_BLANK})({_WORD})", re.VERBOSE)
 _BLANKS = re.compile(rf"(?:{_SPACE}|//.*)+")
+_PIECE = 100_000  # characters; no other thread can run while the expression splits them
 
 
-def tokenise(source: Source) -> tuple[list[str], list[Token]]:
+def tokenise(source: Source, poll: Poll | None = None) -> tuple[list[str], list[Token]]:
     """Each token's kind, and the tokens. A keyword or a symbol is its own kind. The last kind is END."""
-    pieces = _BLANK_AND_WORD.split(source.text)  # nothing, a blank, a word, and so on
-    offsets = list(accumulate(map(len, pieces)))
-    words = pieces[2::3]
-    del words[words.index("") + 1 :]
-    kind_of = {word: _kind(word) for word in set(words)}
-    tokens = zip(repeat(source), offsets[1::3], offsets[2::3], words, strict=False)
-    return list(map(kind_of.__getitem__, words)), list(tokens)
+    text, start = source.text, 0
+    kinds: list[str] = []
+    tokens: list[Token] = []
+    while True:
+        end = text.find("\n", start + _PIECE) + 1 or len(text)  # no token or comment goes past its line
+        pieces = _BLANK_AND_WORD.split(text[start:end])  # nothing, a blank, a word, and so on
+        offsets = list(accumulate(map(len, pieces), initial=start))
+        words = pieces[2::3]
+        del words[words.index("") + (end == len(text)) :]
+        kind_of = {word: _kind(word) for word in set(words)}
+        kinds += map(kind_of.__getitem__, words)
+        tokens += zip(repeat(source), offsets[2::3], offsets[3::3], words, strict=False)
+        if end == len(text):
+            return kinds, tokens
+        start = end
+        if poll:
+            poll()
 
 
 def _kind(word: str) -> str:

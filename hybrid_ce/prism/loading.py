@@ -1,13 +1,12 @@
 """From the texts to a checked program and its properties."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from hybrid_ce.budget import Poll
 from hybrid_ce.errors import InputError, Notice
-from hybrid_ce.model.limits import with_deep_recursion
+from hybrid_ce.model.limits import with_deep_recursion, without_collections
 from hybrid_ce.model.program import Program
 from hybrid_ce.model.property import Statement
 from hybrid_ce.model.reading import with_reading
@@ -52,29 +51,22 @@ class ParsedInput:
         return [each.name.span._replace(end=each.value.span.end) for each in labels if each.name.text in names]
 
 
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """Pause the garbage collector: trees have no cycles, yet its passes would take most of a large model's time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collections()
+@without_collections
 @with_deep_recursion
 def load(
-    model: Source, properties: Source | None = None, selection: Sequence[str | int] = (), constants: Constants = None
+    model: Source,
+    properties: Source | None = None,
+    selection: Sequence[str | int] = (),
+    constants: Constants = None,
+    poll: Poll | None = None,
 ) -> ParsedInput:
     """Parse and check a model and its properties.
 
     Each item of `selection` is a property's text, or a name or number in `properties`; by default all of those.
+    `poll` is called now and then while a large model is read, and may raise to stop.
     """
-    model_syntax = parse_model(model)
-    maker = ProgramMaker(model, model_syntax)
+    model_syntax = parse_model(model, poll)
+    maker = ProgramMaker(model, model_syntax, poll)
     selected = select(properties, selection, set(maker.names))
     names = Names(outer=maker.names)
     names.define(selected.definitions)

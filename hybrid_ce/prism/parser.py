@@ -7,6 +7,7 @@ of rules that only pass a value on is one lookup.
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
+from hybrid_ce.budget import Pacer, Poll
 from hybrid_ce.prism import reductions, syntax
 from hybrid_ce.prism.lexer import END, SOFT_KEYWORDS, Token, tokenise
 from hybrid_ce.prism.syntax_errors import syntax_error
@@ -17,22 +18,24 @@ from hybrid_ce.source import Source
 # that builds their value, the nonterminal, and the key under which a state remembers `_state_after`.
 State: TypeAlias = dict[str, Any]
 
+_TOKENS_PER_POLL = 50_000
+
 
 class _Automaton(NamedTuple):
     starts: dict[str, State]
     kinds: frozenset[str]
 
 
-def parse_model(source: Source) -> syntax.Model:
-    return syntax.Model(parse("model", *tokenise(source)))
+def parse_model(source: Source, poll: Poll | None = None) -> syntax.Model:
+    return syntax.Model(parse("model", *tokenise(source, poll), poll))
 
 
-def parse(rule: str, kinds: list[str], tokens: list[Token]) -> Any:
+def parse(rule: str, kinds: list[str], tokens: list[Token], poll: Poll | None = None) -> Any:
     """The value of a start rule over the tokens, of which the last is END."""
     state = _automaton().starts[rule]
     states = [state]
     values: list[Any] = []
-    for kind, token in zip(kinds, tokens, strict=True):
+    for kind, token in zip(Pacer(poll, _TOKENS_PER_POLL).over(kinds), tokens, strict=True):
         while True:
             try:
                 action = state[kind]

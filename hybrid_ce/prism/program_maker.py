@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import TypeVar
 
+from hybrid_ce.budget import Pacer, Poll
 from hybrid_ce.errors import InputError, Notice
 from hybrid_ce.model.arithmetic import INT_MAX, INT_MIN
 from hybrid_ce.model.program import Assignment, Command, Module, Program, Synchronisation, Update, Variable
@@ -27,7 +28,8 @@ _CERTAIN = Literal(Fraction(1), DOUBLE)
 class ProgramMaker:
     """Declares the model's names when it is made, so that `-c` can fill them in before `program` is called."""
 
-    def __init__(self, source: Source, model: syntax.Model) -> None:
+    def __init__(self, source: Source, model: syntax.Model, poll: Poll | None = None) -> None:
+        self._pacer = Pacer(poll)
         self._source = source
         self._model = model
         self._instances = instances(model)
@@ -57,7 +59,7 @@ class ProgramMaker:
             self._probabilities.clear()
             with _naming_the_copy(self._instances[index]):
                 variables += [self._variable(variable, index, resolver, condition) for variable in original.variables]
-                commands += [self._command(command, index, resolver) for command in original.commands]
+                commands += [self._command(command, index, resolver) for command in self._pacer.over(original.commands)]
             own = range(first, len(commands))
             modules.append(Module(declaration.name.text, own, numbers[original.name.text], declaration.span))
         synchronisations = compose(modules, commands, self._all(syntax.System))
@@ -165,12 +167,12 @@ class ProgramMaker:
         """A mistake is reported wherever it is, but a constant needs no value for what nothing uses."""
         size = self.resolver.size
         used = size.operations
-        for name, definition in self.names.definitions.items():
+        for name, definition in self._pacer.over(list(self.names.definitions.items())):
             size.operations = 0
             with suppress(MissingValueError):
                 self.resolver.defined(name, definition.name.span)
         for rewards in self._all(syntax.Rewards):
-            for reward in rewards.items:
+            for reward in self._pacer.over(rewards.items):
                 size.operations = 0
                 with suppress(MissingValueError):
                     self.resolver.term(reward.guard, BOOL, "the guard of a reward")

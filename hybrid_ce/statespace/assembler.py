@@ -1,11 +1,17 @@
 """Terms to instructions of the register machine."""
 
 import struct
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
+from hybrid_ce.budget import Pacer
+from hybrid_ce.model.program import Variable
 from hybrid_ce.model.terms import Literal, Operation, Read, Term, Type
+from hybrid_ce.statespace import index
+from hybrid_ce.statespace.covers import Cover, Covers
 from hybrid_ce.statespace.kernels import interpreter as op
 from hybrid_ce.statespace.kernels.interpreter import Machine
 
@@ -21,14 +27,16 @@ _ON_REALS = {
 _ON_RATIOS = {"+": op.RATIO_ADD, "-": op.RATIO_SUBTRACT, "*": op.RATIO_MULTIPLY, "/": op.RATIO_DIVIDE}
 _MIRRORED = {">": "<", ">=": "<="}
 _RATIO_BITS = 62
+_LEAST_USES = 8  # of a subject that has to be computed in every state
 
 
 class Assembler:
     """Each method that takes a term emits its code, and returns the register that will hold its value."""
 
-    def __init__(self, variables: int) -> None:
+    def __init__(self, variables: Sequence[Variable], pacer: Pacer) -> None:
         self.code: list[list[int]] = []
-        self._registers = [0] * variables
+        self.covers, self.pacer = Covers(variables), pacer
+        self._registers = [0] * len(variables)
         self._constants: dict[int, int] = {}
         self._exactly = False
 
@@ -51,13 +59,36 @@ class Assembler:
             return self._conditional(term, as_ratio=False)
         return self._operation(term)
 
-    def chain(self, jump: int, terms: tuple[Term, ...] | list[Term]) -> int:
+    def chain(self, jump: int, terms: Sequence[Term]) -> int:
         """The first of the terms that takes the jump, or else the last."""
         result = self._fresh()
-        jumps = [self._emit(jump, result, self.value(term)) for term in terms]
-        for instruction in jumps:
-            instruction[3] = len(self.code)
+        covers = self._covers_for_index(terms[:-1], jump == op.JUMP_IF) if len(terms) > index.MANY_CONDITIONS else None
+        if covers:
+            jumps = self._by_candidates(covers, lambda place: self._emit(jump, result, self.value(terms[place])))
+        else:
+            jumps = [self._emit(jump, result, self.value(term)) for term in terms]
+        self._land(jumps)
         return result
+
+    def look_up(self, covers: Sequence[Cover]) -> int:
+        """Gather the conditions that may hold, given their covers. Returns the first register of the result."""
+        computed: dict[int, int] = {}
+
+        def register_of(subject: int, uses: int) -> int | None:
+            if subject not in self.covers.computed:
+                return subject
+            if subject not in computed and uses >= _LEAST_USES:
+                computed[subject] = self.value(self.covers.computed[subject])
+            return computed.get(subject)
+
+        root, result = index.Tree(self._registers, register_of, self.pacer).root(covers), self.candidates(len(covers))
+        self._emit(op.GATHER, result, root)
+        return result
+
+    def candidates(self, conditions: int) -> int:
+        """Room for the result of a look-up, in which every word is listed."""
+        words = conditions // 64 + 1
+        return self._fresh(words, 0, words, *range(words), *[0] * (words + words // 64 + 1))
 
     def ratio(self, term: Term) -> int:
         """The term's exact value. The code fails where 64-bit rationals cannot follow, and Python takes over."""
@@ -100,22 +131,50 @@ class Assembler:
         return result
 
     def _conditional(self, term: Operation, *, as_ratio: bool) -> int:
-        condition, then, otherwise = term.operands
+        """A whole chain `a ? x : b ? y : z`."""
         branch = self._ratio if as_ratio else self._real if term.type is Type.DOUBLE else self.value
         result, scratch = self._fresh(0, 0), self._fresh()
+        conditions, values, rest = [], [], cast(Term, term)
+        while isinstance(rest, Operation) and rest.operator == "?" and rest.type is term.type:
+            condition, then, rest = rest.operands
+            conditions.append(condition)
+            values.append(then)
+        values.append(rest)
 
-        def move(value: Term) -> None:
-            source = branch(value)
+        def case(place: int) -> list[int]:
+            skips = [self._emit(op.JUMP_UNLESS, scratch, self.value(each)) for each in conditions[place : place + 1]]
+            source = branch(values[place])
             for part in range(2 if as_ratio else 1):
                 self._emit(op.MOVE, result + part, source + part)
+            to_end = self._emit(op.JUMP_IF, scratch, self._constant(1)) if skips else [0] * 4
+            self._land(skips)
+            return to_end
 
-        to_otherwise = self._emit(op.JUMP_UNLESS, scratch, self.value(condition))
-        move(then)
-        to_end = self._emit(op.JUMP_IF, scratch, self._constant(1))
-        to_otherwise[3] = len(self.code)
-        move(otherwise)
-        to_end[3] = len(self.code)
+        covers = self._covers_for_index(conditions, True) if len(conditions) >= index.MANY_CONDITIONS else None
+        self._land(self._by_candidates(covers, case) if covers else [case(place) for place in range(len(values))])
         return result
+
+    def _covers_for_index(self, conditions: Sequence[Term], wanted: bool) -> list[Cover] | None:
+        covers = [self.covers.of(condition, wanted) for condition in self.pacer.over(conditions)]
+        return covers if index.is_worth_an_index(covers) else None
+
+    def _by_candidates(self, covers: list[Cover], case: Callable[[int], list[int]]) -> list[list[int]]:
+        """Run, in order, the cases whose conditions may hold, and then one more. Each emits a jump that ends it all."""
+        candidates = self.look_up([*covers, Cover([{}], False)])
+        table, scratch, loop = self._fresh(0, *[0] * len(covers)), self._fresh(), len(self.code)
+        self._emit(op.JUMP_TO_CANDIDATE, candidates, table)
+        jumps = []
+        for place in self.pacer.over(range(len(covers) + 1)):
+            if place:
+                self._emit(op.JUMP_IF, scratch, self._constant(1), loop)
+            self._registers[table + place] = len(self.code)
+            jumps.append(case(place))
+        return jumps
+
+    def _land(self, jumps: list[list[int]]) -> None:
+        """Aim the jumps at the next instruction."""
+        for instruction in jumps:
+            instruction[3] = len(self.code)
 
     def _real(self, term: Term) -> int:
         if isinstance(term, Literal):

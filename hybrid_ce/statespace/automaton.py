@@ -85,7 +85,7 @@ class Automaton:
     def column(self, term: Term, budget: Budget) -> tuple[Words | Reals, Mask]:
         """The term's value in each state, computed in doubles, and the states in which that fails."""
         values, fails = np.zeros(len(self.packed), np.int64), np.zeros(len(self.packed), np.bool_)
-        machine, code = compile_terms([term], len(self.program.variables))
+        machine, code = compile_terms([term], self.program.variables, budget.poll)
         tabulate(self.layout.table, machine, code, self.packed, values, fails, np.frombuffer(budget.flag, np.uint8))
         budget.poll()
         return values.view(np.float64) if term.type is Type.DOUBLE else values, fails
@@ -120,7 +120,7 @@ class Automaton:
     def verdicts(self, until: Until, budget: Budget) -> Bytes:
         if until is self.until:
             return self.verdict
-        machine, code = compile_terms(until, len(self.program.variables))
+        machine, code = compile_terms(until, self.program.variables, budget.poll)
         verdicts = np.zeros(len(self.packed), np.uint8)
         stop = np.frombuffer(budget.flag, np.uint8)
         if faulty := classify(self.layout.table, machine, code, self.packed, verdicts, stop):

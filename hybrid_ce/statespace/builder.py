@@ -44,7 +44,7 @@ class _Builder:
 
     def finish(self) -> Automaton:
         compiled, stop = (
-            compile_program(self.program, self.layout, self.until),
+            compile_program(self.program, self.layout, self.until, self.budget.poll),
             np.frombuffer(self.budget.flag, np.uint8),
         )
         while True:

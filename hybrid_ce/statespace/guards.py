@@ -9,13 +9,11 @@ import numpy as np
 
 from hybrid_ce.jit.arrays import Indices, Words
 from hybrid_ce.model.program import Variable
-from hybrid_ce.model.terms import Literal, Operation, Read, Term, Type
+from hybrid_ce.model.terms import Operation, Read, Term
+from hybrid_ce.statespace.covers import NEGATED, as_test, magnitude
 
 _MOST_VALUES = 1024
-_SMALL = 2**31
-_NEGATED = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
-_MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
-_MAY_FAIL = {"*", "mod", "pow", "floor", "ceil", "round"}
+_MOST_COMMANDS = 1024  # a state reads a bit for each, so more are left to an index
 
 
 class Filters:
@@ -27,6 +25,8 @@ class Filters:
 
     def absorb(self, command: int, guard: Term) -> list[Term]:
         """Take over the guard's tests of one variable against a number, and return its other conjuncts."""
+        if self._commands > _MOST_COMMANDS:
+            return [guard]
         rest: list[Term] = []
         pending, safe = [guard], True
         while pending:
@@ -35,11 +35,11 @@ class Filters:
                 pending += term.operands[::-1]
             elif safe and (test := self._as_test(term)):
                 variable, comparison, value = test
-                self._ruled_out[variable][_NEGATED[comparison], value] |= 1 << command
+                self._ruled_out[variable][NEGATED[comparison], value] |= 1 << command
             else:
                 rest.append(term)
                 # A later test must not hide a fault that evaluation from the left would meet.
-                safe = safe and not self._may_fail(term)
+                safe = safe and magnitude(term, self._variables) is not None
         return rest
 
     def tables(self) -> tuple[Indices, Words]:
@@ -54,31 +54,14 @@ class Filters:
         return np.array(filters, np.int32).reshape(-1, 2), allowed.astype(np.int64).reshape(-1, words)
 
     def _as_test(self, term: Term) -> tuple[int, str, int] | None:
-        if isinstance(term, Read):
-            return term.variable, "=", 1
-        if isinstance(term, Literal):
-            return None
-        if term.operator == "!":
-            test = self._as_test(term.operands[0])
-            return test and (test[0], _NEGATED[test[1]], test[2])
-        if term.operator in _NEGATED:
-            (left, right), comparison = term.operands, term.operator
-            if isinstance(left, Literal):
-                left, right, comparison = right, left, _MIRRORED[comparison]
-            if isinstance(left, Read) and isinstance(right, Literal) and right.type is not Type.DOUBLE:
-                variable = self._variables[left.variable]
-                if variable.high - variable.low < _MOST_VALUES:
-                    return left.variable, comparison, int(right.value)
+        if isinstance(term, Operation) and term.operator == "!":
+            inner = self._as_test(term.operands[0])
+            return inner and (inner[0], NEGATED[inner[1]], inner[2])
+        if (test := as_test(term)) and isinstance(test[0], Read):
+            variable = self._variables[test[0].variable]
+            if variable.high - variable.low < _MOST_VALUES:
+                return test[0].variable, test[1], test[2]
         return None
-
-    def _may_fail(self, term: Term) -> bool:
-        """Sums of small numbers cannot overflow within the limit on a formula's size."""
-        if isinstance(term, Literal):
-            return term.type is Type.INT and abs(int(term.value)) > _SMALL
-        if isinstance(term, Read):
-            variable = self._variables[term.variable]
-            return variable.high > _SMALL or variable.low < -_SMALL
-        return term.operator in _MAY_FAIL or True in [self._may_fail(operand) for operand in term.operands]
 
 
 def _ruled_out_by_value(variable: Variable, tests: dict[tuple[str, int], int]) -> list[int]:

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_ce.budget import Pacer, Poll
 from hybrid_ce.jit.arrays import Indices, Words, starts_of
-from hybrid_ce.model.limits import with_deep_recursion
-from hybrid_ce.model.program import Command, Program, Update
+from hybrid_ce.model.limits import with_deep_recursion, without_collections
+from hybrid_ce.model.program import Command, Program, Update, Variable
 from hybrid_ce.model.terms import FALSE, TRUE, Literal, Term, variables_read_by
+from hybrid_ce.statespace import index
 from hybrid_ce.statespace.assembler import Assembler, small_ratio
 from hybrid_ce.statespace.guards import Filters
+from hybrid_ce.statespace.kernels.candidates import LISTED, RESULT_HEADER
 from hybrid_ce.statespace.kernels.explorer import COMPUTED, FIXED, LOOKED_UP, Plan, Scratch
 from hybrid_ce.statespace.kernels.interpreter import JUMP_UNLESS, Machine
 from hybrid_ce.statespace.layout import Layout
@@ -26,27 +29,46 @@ class Until(NamedTuple):
     right: Term = FALSE
 
 
+@without_collections
 @with_deep_recursion
-def compile_terms(terms: Sequence[Term], variables: int) -> tuple[Machine, Indices]:
+def compile_terms(terms: Sequence[Term], variables: Sequence[Variable], poll: Poll) -> tuple[Machine, Indices]:
     """A machine with the code of some terms, and for each its range of instructions and its result's register."""
-    assembler = Assembler(variables)
+    assembler = Assembler(variables, Pacer(poll))
     code = _terms_code(terms, assembler)
     return assembler.machine(), code
 
 
+@without_collections
 @with_deep_recursion
-def compile_program(program: Program, layout: Layout, until: Until) -> tuple[Plan, Machine, Indices, Scratch]:
+def compile_with_look_up(
+    conditions: Sequence[list[Term]], variables: Sequence[Variable], poll: Poll
+) -> tuple[Machine, Indices]:
+    """As `compile_terms`, for conjunctions. One more range of code gathers those that may hold."""
+    assembler = Assembler(variables, Pacer(poll))
+    code = [_code_of(conjuncts, assembler) for conjuncts in assembler.pacer.over(conditions)]
+    start = len(assembler.code)
+    result = assembler.look_up([assembler.covers.of_all(conjuncts) for conjuncts in assembler.pacer.over(conditions)])
+    return assembler.machine(), _rows([*code, (start, len(assembler.code), result)], 3)
+
+
+@without_collections
+@with_deep_recursion
+def compile_program(
+    program: Program, layout: Layout, until: Until, poll: Poll
+) -> tuple[Plan, Machine, Indices, Scratch]:
     """The first arguments of the explorer."""
-    assembler = Assembler(len(program.variables))
+    assembler = Assembler(program.variables, Pacer(poll))
     filters = Filters(program.variables, len(program.commands))
+    guards = [filters.absorb(number, command.guard) for number, command in enumerate(program.commands)]
+    *look_up, candidates = _look_up_code(guards, assembler)
     commands: list[tuple[int, ...]] = []
     updates: list[tuple[int, ...]] = []
     assignments: list[tuple[int, int]] = []
     ratios: list[tuple[int, int]] = []
     reads = np.zeros((len(program.commands), layout.words), np.int64)
-    for number, command in enumerate(program.commands):
+    for number, command in enumerate(assembler.pacer.over(program.commands)):
         source, fixed = _distribution_source(command)
-        guard = _code_of(filters.absorb(number, command.guard), assembler)
+        guard = _code_of(guards[number], assembler)
         commands.append((*guard, len(updates), len(updates) + len(command.updates), source))
         updates += [_compile_update(update, source, assembler, assignments) for update in command.updates]
         ratios += fixed
@@ -54,8 +76,20 @@ def compile_program(program: Program, layout: Layout, until: Until) -> tuple[Pla
             reads[number] = layout.bits_of(variables_read_by(*(update.probability for update in command.updates)))
     tables = (_rows(commands, 6), _rows(updates, 7), _rows(assignments, 2))
     arrays = (layout.table, *filters.tables(), *tables, *_composition(program), reads)
-    plan, code = Plan(program.is_dtmc, *arrays), _terms_code(until, assembler)
-    return plan, assembler.machine(), code, _scratch(program, plan, layout, ratios)
+    plan, code = Plan(program.is_dtmc, look_up[0], look_up[1], *arrays), _terms_code(until, assembler)
+    machine = assembler.machine()
+    return plan, machine, code, _scratch(program, plan, layout, ratios, machine.ints[candidates:])
+
+
+def _look_up_code(guards: list[list[Term]], assembler: Assembler) -> tuple[int, int, int]:
+    """The code that gathers the commands whose guards may hold. It is empty where the filters leave few to test."""
+    start = len(assembler.code)
+    if sum(map(bool, guards)) >= index.MANY_CONDITIONS:
+        covers = [assembler.covers.of_all(conjuncts) for conjuncts in assembler.pacer.over(guards)]
+        if index.is_worth_an_index(covers):
+            result = assembler.look_up(covers)
+            return start, len(assembler.code), result
+    return start, start, assembler.candidates(len(guards))
 
 
 def _terms_code(terms: Sequence[Term], assembler: Assembler) -> Indices:
@@ -97,8 +131,8 @@ def _compile_update(
     return start, middle, result, middle, len(assembler.code), first, len(assignments)
 
 
-def _composition(program: Program) -> tuple[Indices, Indices, Indices, Words]:
-    """`Plan.led_start`, `led`, `part_start` and `part_words`."""
+def _composition(program: Program) -> tuple[Indices, Indices, Indices, Words, Words]:
+    """`Plan.led_start`, `led`, `part_start`, `part_words` and `part_commands`."""
     led: list[list[tuple[int, int]]] = [[] for _ in program.commands]
     parts: list[dict[int, int]] = []
     for synchronisation in program.synchronisations:
@@ -109,17 +143,20 @@ def _composition(program: Program) -> tuple[Indices, Indices, Indices, Words]:
             parts.append(defaultdict(int))
             for command in part:
                 parts[-1][command // 64] |= 1 << (command % 64)
-    part_words = np.array([row for part in parts for row in part.items()], np.uint64).reshape(-1, 2).view(np.int64)
+    words = np.array([word for part in parts for word in part], np.int64)
+    commands = np.array([bits for part in parts for bits in part.values()], np.uint64).view(np.int64)
     led_rows = _rows([row for rows in led for row in rows], 2)
-    return starts_of([len(rows) for rows in led]), led_rows, starts_of([len(part) for part in parts]), part_words
+    return starts_of([len(rows) for rows in led]), led_rows, starts_of([len(part) for part in parts]), words, commands
 
 
-def _scratch(program: Program, plan: Plan, layout: Layout, ratios: list[tuple[int, int]]) -> Scratch:
+def _scratch(program: Program, plan: Plan, layout: Layout, ratios: list[tuple[int, int]], candidates: Words) -> Scratch:
+    bits = RESULT_HEADER + plan.allowed.shape[1]
     parts = max((len(synchronisation.parts) for synchronisation in program.synchronisations), default=0)
     return Scratch(
-        enabled=np.empty(plan.allowed.shape[1], np.int64),
+        listed=candidates[LISTED:bits],
+        enabled=candidates[bits : bits + plan.allowed.shape[1]],
         prepared=np.zeros(len(program.commands), np.int32),
-        ratio=np.array(ratios, np.int64).reshape(-1, 2),
+        ratio=np.fromiter(chain.from_iterable(ratios), np.int64).reshape(-1, 2),
         change=np.empty((len(ratios), layout.words), np.int64),
         last_origin=np.zeros(len(ratios) + 1, np.int32),
         options=np.empty((parts, max((len(module.commands) for module in program.modules), default=0)), np.int32),

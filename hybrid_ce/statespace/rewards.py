@@ -4,18 +4,24 @@ Few distinct amounts occur, however many states there are. So each state or bran
 the exact arithmetic is done once for each distinct combination.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 
 from hybrid_ce.budget import Budget
 from hybrid_ce.errors import InputError
-from hybrid_ce.jit.arrays import Indices, Mask, owners_of, starts_of
+from hybrid_ce.jit.arrays import Indices, Mask, Words, owners_of, starts_of
 from hybrid_ce.jit.table import distinct_rows
+from hybrid_ce.model.program import Variable
 from hybrid_ce.model.property import RewardItem
-from hybrid_ce.model.terms import is_true
+from hybrid_ce.model.terms import Literal, Operation, Read, Term, Type
 from hybrid_ce.statespace.automaton import Automaton
+from hybrid_ce.statespace.kernels.explorer import find_next_holding
+from hybrid_ce.statespace.plan import compile_with_look_up
+
+Places: TypeAlias = dict[str | None, int]  # of the actions that have a reward
 
 
 class Amounts:
@@ -50,46 +56,88 @@ class RewardTables:
 
     def of_states(self, where: Mask) -> Indices:
         """Per state, the number of its reward; 0 outside `where`."""
-        return self._total([item for item in self._items if item.action is None], where)
+        numbers = np.zeros(len(where), np.int32)
+        if items := [item for item in self._items if item.action is None]:
+            states = np.flatnonzero(where).astype(np.int32)
+            numbers[states] = self._total(items, {None: 0}, states, np.zeros(len(states), np.int32))
+        return numbers
 
     def of_branches(self, sources: Mask) -> Indices:
         """Per branch, the number of its action's reward; 0 unless it leaves one of the `sources`."""
         automaton = self._automaton
         numbers = np.zeros(len(automaton.successor), np.int32)
-        if not (actions := list(dict.fromkeys(item.action for item in self._items if item.action is not None))):
+        if not (items := [item for item in self._items if item.action is not None]):
             return numbers
+        place = {action: number for number, action in enumerate(dict.fromkeys(item.action for item in items))}
         source = owners_of(automaton.branch_start[automaton.choice_start])
-        action_of_branch = self._action_of_origins(actions)[automaton.origin]
-        for place, action in enumerate(actions):
-            branches = np.flatnonzero(action_of_branch == place)
-            takes_it = np.zeros(len(sources), np.bool_)
-            takes_it[source[branches]] = True
-            own = [item for item in self._items if item.action == action]
-            numbers[branches] = self._total(own, takes_it & sources)[source[branches]]
+        action = self._action_of_origins(place)[automaton.origin]
+        branches = np.flatnonzero((action >= 0) & sources[source])
+        source, action = source[branches], action[branches]
+        is_new = np.ones(len(branches), np.bool_)  # most branches earn what the one before does
+        is_new[1:] = (source[1:] != source[:-1]) | (action[1:] != action[:-1])
+        numbers[branches] = self._total(items, place, source[is_new], action[is_new])[np.cumsum(is_new) - 1]
         return numbers
 
-    def _action_of_origins(self, actions: list[str]) -> Indices:
-        """Per origin, the place of its action among these, or -1."""
-        program, place = self._automaton.program, {action: number for number, action in enumerate(actions)}
+    def _action_of_origins(self, place: Places) -> Indices:
+        """Per origin, the place of its action, or -1."""
+        program = self._automaton.program
         outer = (program.outer_actions.get(command) for command in range(len(program.commands)))
         of_command = np.array([-1 if action is None else place.get(action, -1) for action in outer], np.int32)
         of_update = of_command[owners_of(starts_of([len(command.updates) for command in program.commands]))]
         return np.append(of_update, np.int32(-1))[self._automaton.origins.update]  # a root has the update -1
 
-    def _total(self, items: Sequence[RewardItem], where: Mask) -> Indices:
-        total = np.zeros(len(where), np.int32)
-        for item in self._budget.polling(items):
-            states = np.flatnonzero(where).astype(np.int32)
-            if not is_true(item.guard):
-                states = states[self._automaton.holds(item.guard, states, self._budget)]
-            values, place = self._automaton.exact_values(item.value, states, self._budget)
-            numbers = np.array(list(map(self.amounts.number_of, values)), np.int32)
-            total[states] = self.amounts.sum(total[states], numbers[place])
-        # As in PRISM, an item may be negative as long as the sum is not.
+    def _total(self, items: Sequence[RewardItem], place: Places, states: Indices, actions: Indices) -> Indices:
+        """The number of the reward for each state, with the place of an action."""
+        total = np.zeros(len(states), np.int32)
+        fixed = np.array([self._fixed_number(item.value) for item in items], np.int32)
+        for rows, applying in self._rounds(items, place, states, actions):
+            numbers = fixed[applying]
+            varying = np.flatnonzero(numbers < 0)
+            varying = varying[np.argsort(applying[varying], kind="stable")]
+            for own in np.split(varying, np.flatnonzero(np.diff(applying[varying])) + 1) if len(varying) else ():
+                value = items[applying[own[0]]].value
+                values, which = self._automaton.exact_values(value, states[rows[own]], self._budget)
+                numbers[own] = np.array(list(map(self.amounts.number_of, values)), np.int32)[which]
+            total[rows] = self.amounts.sum(total[rows], numbers)
+        self._refuse_negative(total, items, place, states, actions)
+        return total
+
+    def _fixed_number(self, value: Term) -> int:
+        return self.amounts.number_of(Fraction(value.value)) if isinstance(value, Literal) else -1
+
+    def _rounds(
+        self, items: Sequence[RewardItem], place: Places, states: Indices, actions: Indices
+    ) -> Iterator[tuple[Words, Indices]]:
+        """The rows that some item applies to, each with the first such item; then those with a second, and so on."""
+        automaton, budget, span = self._automaton, self._budget, items[0].span
+        variables = [*automaton.program.variables, Variable("", False, True, 0, len(place) - 1, 0, None, span)]
+        action, last = Read(len(variables) - 1, Type.INT), np.zeros(len(place), np.int32)
+        conditions: list[list[Term]] = []
+        for number, item in enumerate(items):
+            is_its_action = Operation("=", (action, Literal(place[item.action], Type.INT)), Type.BOOL, span)
+            conditions.append([is_its_action, item.guard] if len(place) > 1 else [item.guard])
+            last[place[item.action]] = number
+        machine, code = compile_with_look_up([*conditions, []], variables, budget.poll)
+        tables = automaton.layout.table, machine, code, automaton.packed
+        rows, found = np.arange(len(states)), np.full(len(states), -1, np.int32)
+        while len(rows):
+            faulty = find_next_holding(*tables, states, actions, found, np.frombuffer(budget.flag, np.uint8))
+            budget.poll()
+            if faulty >= 0:
+                automaton.inspect(int(states[faulty])).value(items[found[faulty]].guard, exact=False)
+                raise AssertionError("the kernel and the evaluator disagree")
+            applies, goes_on = found < len(items), found < last[actions]
+            yield rows[applies], found[applies]
+            rows, states, actions, found = rows[goes_on], states[goes_on], actions[goes_on], found[goes_on]
+
+    def _refuse_negative(
+        self, total: Indices, items: Sequence[RewardItem], place: Places, states: Indices, actions: Indices
+    ) -> None:
+        """As in PRISM, an item may be negative as long as the sum is not."""
         is_negative = np.array([amount < 0 for amount in self.amounts.values], np.bool_)
-        for state in np.flatnonzero(is_negative[total])[:1].tolist() if is_negative.any() else ():
-            inspection, amount = self._automaton.inspect(state), self.amounts.values[total[state]]
-            applying = (item for item in items if inspection.value(item.guard, exact=False))
+        for row in np.flatnonzero(is_negative[total])[:1].tolist() if is_negative.any() else ():
+            inspection, amount = self._automaton.inspect(int(states[row])), self.amounts.values[total[row]]
+            own = (item for item in items if place[item.action] == actions[row])
+            applying = (item for item in own if inspection.value(item.guard, exact=False))
             culprit = next(item for item in applying if inspection.value(item.value, exact=True) < 0)
             raise InputError(f"the reward {float(amount):.12g} is negative", culprit.span, inspection.place)
-        return total

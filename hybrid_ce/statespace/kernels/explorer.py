@@ -7,9 +7,10 @@ later starts its current state afresh. Everything it does before a state is comp
 from typing import NamedTuple
 
 from hybrid_ce.jit.arrays import Bytes, Indices, Mask, Words
-from hybrid_ce.jit.decorators import inlined, kernel
+from hybrid_ce.jit.decorators import inlined, kernel, routine
 from hybrid_ce.jit.machine import is_raised, lowest_bit, prefetch
 from hybrid_ce.jit.table import Table, has_room, hash_row, home_slot, number_of
+from hybrid_ce.statespace.kernels.candidates import first_at_least, take_candidate
 from hybrid_ce.statespace.kernels.interpreter import RATIO_ADD, Machine, combine_ratios, execute
 
 # Why the kernel returned.
@@ -30,12 +31,15 @@ ASSIGN_START, ASSIGN_END, FIRST_ASSIGNMENT, END_ASSIGNMENT = range(3, 7)
 STATE, CHOICES, BRANCHES, RESOLVED, LAYERS_LEFT, LAYER_END, EXPANDED, CULPRIT, OVERLAP = range(9)
 
 _BATCH = 24  # successors that wait, while the memory of their slots is fetched
+_FEW_WORDS = 8  # of a part; searching them would take longer than reading them
 
 
 class Plan(NamedTuple):
     """A program, compiled."""
 
     is_dtmc: bool
+    look_up_start: int  # the code that gathers the candidates among the commands; without any, all are
+    look_up_end: int
     variables: Words
     filters: Indices  # rows (variable, its first row in `allowed`)
     allowed: Words  # per value of a filtered variable, the commands that it does not rule out; row 0 has them all
@@ -45,12 +49,14 @@ class Plan(NamedTuple):
     led_start: Indices  # per command, its entries in `led`
     led: Indices  # for each synchronisation that has the command in its first part, the range of its other parts
     part_start: Indices  # per part, its entries in `part_words`
-    part_words: Words  # rows (word, commands)
+    part_words: Words  # words, in order within a part
+    part_commands: Words  # per entry of `part_words`, the part's commands in that word
     reads: Words  # per command, the bits of a state that its probabilities depend on
 
 
 class Scratch(NamedTuple):
-    enabled: Words  # a bit per command
+    listed: Words  # the number of words with a candidate, and then those words; the look-up writes here
+    enabled: Words  # a bit per command; the look-up writes here too
     prepared: Indices  # per command, the last state for which its updates were evaluated
     ratio: Words  # per update, its probability; with denominator 0, the number of one that Python keeps
     change: Words  # per update, the bits of the state that it flips
@@ -139,6 +145,40 @@ def tabulate(
         values[state] = machine.ints[code[0, RESULT]]
 
 
+@kernel
+def find_next_holding(
+    variables: Words,
+    machine: Machine,
+    code: Indices,
+    packed: Words,
+    states: Indices,
+    extra: Indices,
+    found: Indices,
+    stop: Bytes,
+) -> int:
+    """Advance each entry of `found` to the next condition that holds in its state, or fails there.
+
+    `code` has the conditions, of which the last always holds, and then their look-up. They read `extra` as one more
+    variable. Returns the place at which one fails, or -1.
+    """
+    look_up = len(code) - 1
+    for place in range(len(states)):
+        if is_raised(stop):
+            break
+        unpack(variables, packed, states[place], machine.ints)
+        machine.ints[len(variables)] = extra[place]
+        execute(machine, code[look_up, START], code[look_up, END])
+        while True:
+            condition = take_candidate(machine.ints, code[look_up, RESULT])
+            if condition > found[place]:
+                found[place] = condition
+                if not _ran(machine, code[condition, START], code[condition, END]):
+                    return place
+                if machine.ints[code[condition, RESULT]]:
+                    break
+    return -1
+
+
 @inlined
 def unpack(variables: Words, states: Words, state: int, values: Words) -> None:
     for variable in range(len(variables)):
@@ -189,7 +229,8 @@ def _expand(plan: Plan, machine: Machine, scratch: Scratch, space: Space, state:
     root, first_branch = 0, space.counters[BRANCHES]
     while True:
         combinations = 0
-        for word in range(len(scratch.enabled)):
+        for place in range(scratch.listed[0]):
+            word = scratch.listed[place + 1]
             leaders = scratch.enabled[word]
             while leaders:
                 bit = lowest_bit(leaders)
@@ -215,8 +256,12 @@ def _expand(plan: Plan, machine: Machine, scratch: Scratch, space: Space, state:
 
 @inlined
 def _find_enabled(plan: Plan, machine: Machine, scratch: Scratch) -> bool:
-    for word in range(len(scratch.enabled)):
-        enabled = plan.allowed[0, word]
+    has_index = plan.look_up_start != plan.look_up_end
+    if has_index:
+        execute(machine, plan.look_up_start, plan.look_up_end)
+    for place in range(scratch.listed[0]):
+        word = scratch.listed[place + 1]
+        enabled = scratch.enabled[word] if has_index else plan.allowed[0, word]
         for row in range(len(plan.filters)):
             variable = plan.filters[row, 0]
             enabled &= plan.allowed[plan.filters[row, 1] + machine.ints[variable] - plan.variables[variable, LOW], word]
@@ -240,9 +285,11 @@ def _find_options(plan: Plan, scratch: Scratch, leader: int, entry: int) -> int:
     combinations = 1
     for part in range(plan.led[entry, START], plan.led[entry, END]):
         level, found = 1 + part - plan.led[entry, START], 0
-        for row in range(plan.part_start[part], plan.part_start[part + 1]):
-            word = plan.part_words[row, 0]
-            commands = plan.part_words[row, 1] & scratch.enabled[word]
+        row, end = int(plan.part_start[part]), int(plan.part_start[part + 1])
+        while row < end:
+            word = plan.part_words[row]
+            commands = plan.part_commands[row] & scratch.enabled[word]
+            row = row + 1 if end - row <= _FEW_WORDS else _next_listed_row(plan.part_words, scratch.listed, row, end)
             while commands:
                 bit = lowest_bit(commands)
                 commands ^= 1 << bit
@@ -253,6 +300,13 @@ def _find_options(plan: Plan, scratch: Scratch, leader: int, entry: int) -> int:
         scratch.levels[level, _OPTIONS] = found
         combinations = min(combinations * found, 2**32)  # more could not be stored anyway
     return combinations
+
+
+@routine
+def _next_listed_row(words: Words, listed: Words, row: int, end: int) -> int:
+    """A later row, or the end, with no listed word in between."""
+    place = first_at_least(listed, 1, 1, listed[0], words[row] + 1)
+    return end if place == listed[0] else row + first_at_least(words, row, 1, end - row, listed[place + 1])
 
 
 @inlined

@@ -12,6 +12,7 @@ import numpy as np
 from hybrid_ce.jit.arrays import Indices, Reals, Words
 from hybrid_ce.jit.decorators import inlined, routine
 from hybrid_ce.jit.machine import checked_add, checked_multiply, checked_subtract
+from hybrid_ce.statespace.kernels.candidates import gather, take_candidate
 
 # Operations that cannot fail. A jump goes to the instruction `b`, after copying its condition `a` to the result.
 MOVE, JUMP_IF, JUMP_UNLESS, NOT, EQUAL, UNEQUAL, LESS, AT_MOST, MIN, MAX = range(10)
@@ -19,6 +20,8 @@ ADD, SUBTRACT, MULTIPLY, MOD, POWER = range(10, 15)
 TO_REAL, REAL_EQUAL, REAL_UNEQUAL, REAL_LESS, REAL_AT_MOST, FLOOR, CEIL, ROUND = range(15, 23)
 REAL_ADD, REAL_SUBTRACT, REAL_MULTIPLY, REAL_DIVIDE, REAL_MIN, REAL_MAX, REAL_POWER, REAL_LOG = range(23, 31)
 RATIO_ADD, RATIO_SUBTRACT, RATIO_MULTIPLY, RATIO_DIVIDE, FAIL = range(31, 36)
+# GATHER looks up the candidates in the tree `a`. JUMP_TO_CANDIDATE takes one, and finds its code in the table `a`.
+GATHER, JUMP_TO_CANDIDATE = range(36, 38)
 
 _INT_RANGE = 2.0**63
 _RATIO_RANGE = 2**62
@@ -54,6 +57,10 @@ def execute(machine: Machine, start: int, end: int) -> bool:
         elif operation <= RATIO_DIVIDE:
             ints[result], ints[result + 1] = combine_ratios(operation, ints[a], ints[a + 1], ints[b], ints[b + 1])
             failed = ints[result + 1] == 0
+        elif operation == GATHER:
+            gather(ints, int(a), int(result))
+        elif operation == JUMP_TO_CANDIDATE:
+            at = ints[a + take_candidate(ints, int(result))]
         else:
             failed = True
         if failed:
