@@ -21,6 +21,11 @@ def has_size(case: Case, info: Info) -> None:
     assert case.transitions in (None, info["transitions"])
 
 
+def has_states(case: Case, info: Info) -> None:
+    """A model that was built only as far as its property looks may have fewer."""
+    assert 0 < info["states"] <= (case.states or info["states"])
+
+
 def is_violated(case: Case, info: Info) -> None:
     assert info["critical"]
     assert case.probability is None or isclose(info["probability"], case.probability, rel_tol=_REFERENCE_PRECISION)

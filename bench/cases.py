@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bench.generated_models import model_text
+
 ROOT = Path(__file__).parent.parent
 _BOUND = re.compile(r"^([PR](?:\{[^}]*\})?)([<>])[^[]*")
 SUITES = Path(__file__).parent / "suites"
@@ -29,6 +31,12 @@ class Case:
     kinds: tuple[str, ...] = ("explain", "storm")  # what is measured unless --kind says otherwise
     limit: float = 60.0
     tenfold_of: str | None = None  # the case that has a tenth of this one's states
+    generate: str | None = None  # the recipe for the model, which is then written only when it is needed
+
+    def write_model(self) -> None:
+        if self.generate:
+            self.model.parent.mkdir(parents=True, exist_ok=True)
+            self.model.write_text(model_text(self.generate), encoding="utf-8")
 
     def query(self) -> str:
         """The property with the question for the worst scheduler in the place of its bound, if it has one."""
@@ -60,7 +68,9 @@ def read_suite(suite: str, models: Path | None) -> list[Case]:
 
 def _case(name: str, suite: str, folder: Path, entry: dict[str, Any]) -> Case:
     model = (folder / entry.pop("model", "")).resolve()
-    if not model.is_file():
+    if "generate" in entry:
+        model = ROOT / ".benchmarks" / "models" / f"{'-'.join(entry['generate'].split())}.prism"
+    elif not model.is_file():
         raise ValueError(f"the model of {name} is missing: {model}")
     kinds = (*entry.pop("kinds", Case.kinds), *entry.pop("also", ()))
     return Case(name, suite, model, kinds=kinds, **entry)

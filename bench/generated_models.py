@@ -1,11 +1,15 @@
 """Models of the shape that programs generate: one variable, and a few commands for each of its values.
 
 `model_text("flat 4000 3")` gives a model's text, and `python -m bench.generated_models flat 4000 3` prints it.
+The shapes of `generated_styles.py` are there too, as in `grid 4000`.
 """
 
 import random
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
+
+from bench.generated_styles import styled
 
 
 def flat(states: int, choices: int) -> Iterator[str]:
@@ -43,7 +47,8 @@ SHAPES: dict[str, Callable[..., Iterator[str]]] = {"flat": flat, "tree": tree, "
 def model_text(recipe: str) -> str:
     """The model that a shape's name and its numbers describe, such as `tree 1000`."""
     shape, *numbers = recipe.split()
-    return "\n".join(SHAPES[shape](*map(int, numbers))) + "\n"
+    lines = SHAPES.get(shape) or partial(styled, shape)
+    return "\n".join(lines(*map(int, numbers))) + "\n"
 
 
 if __name__ == "__main__":

@@ -39,6 +39,9 @@ def styles(states: int) -> dict[str, Style]:
     def on_grid(k: int) -> str:
         return f"(x'={k // side}) & (y'={k % side})"
 
+    def watcher(k: int) -> str:
+        return f"module m{k} [a{k}] true -> true; endmodule" if k < states - 1 else ""
+
     return {
         "plain": Style(plain),
         "mirrored": Style(plain, "{}=s".format),
@@ -60,7 +63,7 @@ def styles(states: int) -> dict[str, Style]:
         "probabilities": Style(plain, shares=lambda k: (f"{k + states}/{2 * states}", f"{states - k}/{2 * states}")),
         "constants": Style(plain, "s=K{}".format, "(s'=K{})".format, before="const int K{0} = {0};".format),
         "formulas": Style(plain, "at{}".format, before="formula at{0} = s={0};".format),
-        "modules": Style(plain, action="a{}".format, before="module m{0} [a{0}] true -> true; endmodule".format),
+        "modules": Style(plain, action="a{}".format, before=watcher),
         "rewards": Style(plain, reward=lambda k: f"s={k} : {k + 1}; [] s={k} : 1/{k % 7 + 1};"),
         "label": Style(plain, others=f'label "marked" = {evens};'),
         "table": Style(plain, others=f'label "marked" = ({table}s+1) = {states};'),

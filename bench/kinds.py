@@ -30,6 +30,7 @@ class Kind:
 KINDS = {
     "parse": Kind("stages.parsing", answers.has_commands),
     "build": Kind("stages.building", answers.has_size),
+    "prepare": Kind("stages.preparing", answers.has_states),
     "check": Kind("stages.checking", answers.is_violated, ("solver",)),
     "checkers": Kind("stages.checking", answers.is_violated, ("lp", "exact")),
     "search": Kind("stages.searching", answers.encloses_smallest),
@@ -44,6 +45,7 @@ KINDS = {
     "storm-value": Kind("storm.evaluating", answers.has_value, ("sound",), ("exact",)),
     "storm": Kind("storm.explaining", answers.is_no_smaller, ("default",), ("encode-reachability",)),
     "storm-build": Kind("storm.building", answers.has_size),
+    "storm-prepare": Kind("storm.preparing", answers.has_states),
     # These assert on the process's output as they run.
     "process": Kind("processes.starting", None, ("explain", "libraries", "help")),
     "storm-process": Kind("processes.starting_storm", None),

@@ -41,6 +41,7 @@ class Runner:
 
     def measure(self, trial: Trial) -> tuple[list[float], Info]:
         """Each round's seconds, and the last one's findings. A wrong answer in any round is an AssertionError."""
+        trial.case.write_model()
         worker = self._warm_worker(trial)
         memory = PeakMemory(worker.process.pid)
         seconds: list[float] = []

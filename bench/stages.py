@@ -12,6 +12,7 @@ from hybrid_ce.budget import Budget, Stopped
 from hybrid_ce.checking.exact import ExactChecker
 from hybrid_ce.checking.selection import checker_for
 from hybrid_ce.control import supervise
+from hybrid_ce.evaluation.exploration import read
 from hybrid_ce.methods.driver import solve
 from hybrid_ce.methods.milp import instance_of
 from hybrid_ce.methods.protocol import Options, Techniques
@@ -48,6 +49,20 @@ def building(trial: Trial) -> Info:
     def work(budget: Budget) -> Info:
         with timed() as info:
             automaton = build(program, budget, SizeLimit())
+        return info | {"states": automaton.states, "transitions": automaton.transitions()}
+
+    return _within_limit(trial, work)
+
+
+def preparing(trial: Trial) -> Info:
+    """From reading the file to the model that the property needs, with its rewards."""
+
+    def work(budget: Budget) -> Info:
+        with timed() as info:
+            parsed = _load(trial.case)
+            [prop] = parsed.properties
+            assert isinstance(prop, Property)
+            automaton = read(parsed.program, prop, budget, SizeLimit()).exploration.automaton
         return info | {"states": automaton.states, "transitions": automaton.transitions()}
 
     return _within_limit(trial, work)

@@ -21,6 +21,14 @@ def building(trial: Trial) -> Info:
     return info | {"states": model.nr_states, "transitions": model.nr_transitions}
 
 
+def preparing(trial: Trial) -> Info:
+    """From reading the file to the model that the property needs, with its rewards."""
+    with timed() as info:
+        program, formula = _load(trial.case)
+        model = stormpy.build_model(program, options=stormpy.BuilderOptions([formula]))
+    return info | {"states": model.nr_states, "transitions": model.nr_transitions}
+
+
 def explaining(trial: Trial) -> Info:
     """Storm's MaxSAT search. Like ours, its builder stops at the states that decide the property."""
     with timed() as info:

@@ -22,6 +22,7 @@ def targets_table(results: Results) -> Table:
         *_building(results),
         *_memory(results),
         *_tenfold(results),
+        *_tenfold_commands(results),
         *_processes(results),
     ]
     return Table("targets", "Targets", "A target that is not listed was not measured.", rows)
@@ -74,6 +75,23 @@ def _tenfold(results: Results) -> Iterator[Row]:
                 yield _at_most(
                     f"Memory of {title}, above the warm process", _added(large) / _added(small), 13, "×", is_solved
                 )
+
+
+def _tenfold_commands(results: Results) -> Iterator[Row]:
+    def with_its_tenth(kind: str, case: tuple[str, str]) -> tuple[Result, Result] | None:
+        large = results.get(kind, case)
+        small = large and results.get(kind, (case[0], large.info["tenfold_of"]))
+        return (small, large) if small and large else None
+
+    def growth(small: Result, large: Result) -> str:
+        return " to ".join(("" if each.is_solved else "over ") + f"{figure(each.seconds)} s" for each in (small, large))
+
+    for case in results.cases("prepare"):
+        if ours := with_its_tenth("prepare", case):
+            (small, large), storm = ours, with_its_tenth("storm-prepare", case)
+            times = growth(*ours) + (f"; Storm {growth(*storm)}" if storm else "")
+            title = f"From the file to the built model at 10× the commands ({case[1]}: {times})"
+            yield _at_most(title, large.seconds / small.seconds, 15, "×", small.is_solved and large.is_solved)
 
 
 def _added(result: Result) -> float:

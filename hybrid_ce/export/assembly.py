@@ -69,7 +69,10 @@ class Assembly:
         if halted != FALSE:
             running = self._definitions.formula("running", running, "The model halts once the property is decided")
         if is_long:
-            gates = {command: self._gate_by_states(command, any_of([*flags, halted])) for command in self._updates}
+            expired = self._counter.has_expired if self._counter else FALSE
+            waits = self._counter and self._counter.has_started != TRUE  # otherwise no list has a decided state
+            ended = any_of([*flags, halted if waits else expired])
+            gates = {command: self._gate_by_states(command, ended) for command in self._updates}
         else:  # where the model is stuck, no command is enabled anyway
             gates = dict.fromkeys(self._updates, TRUE if any_of([*flags, outside, halted]) == FALSE else running)
         shared, modules = with_local_writes(*self._reduced_modules(gates, takes_precautions), self._names)

@@ -47,7 +47,7 @@ def ints_fit_doubles(terms: Iterable[Term], box: Box) -> bool:
 
 def may_cancel_inexactly(term: Term) -> bool:
     """Whether a sum or a difference has a rounded number. PRISM's can be another double, so 0 may come out negative."""
-    parts = _subterms([term])
+    parts = _subterms([term]) if isinstance(term, Operation) else []
     is_rounded = any(isinstance(part, Literal) and float(part.value) != part.value for part in parts)
     return is_rounded and any(isinstance(part, Operation) and part.operator in ("+", "-") for part in parts)
 

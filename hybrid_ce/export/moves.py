@@ -60,7 +60,7 @@ def with_local_writes(
     if len(writers) > 1:
         owner = _merged(writers, names.fresh("_".join(writer.name.text for writer in writers)))
     owner = replace(owner, variables=[*(each for each in shared if each.name.text in moved), *owner.variables])
-    others = [module for module in modules if module not in writers]
+    others = [module for module in modules if not moved & _written(module.commands)]
     return [variable for variable in shared if variable.name.text not in moved], [owner, *others]
 
 
@@ -71,8 +71,11 @@ def _written(commands: Sequence[syntax.Command]) -> set[str]:
 def _merged(modules: list[syntax.Module], name: str) -> syntax.Module:
     parts: dict[str, list[list[syntax.Command]]] = {}
     for module in modules:
-        for action in dict.fromkeys(command.action for command in module.commands):
-            parts.setdefault(action, []).append([command for command in module.commands if command.action == action])
+        by_action: dict[str, list[syntax.Command]] = {}
+        for command in module.commands:
+            by_action.setdefault(command.action, []).append(command)
+        for action, part in by_action.items():
+            parts.setdefault(action, []).append(part)
     commands = [command for part in parts.pop("", []) for command in part]
     commands += [reduce(_together, combination) for own in parts.values() for combination in product(*own)]
     return syntax.Module(syntax.Name(name), [variable for module in modules for variable in module.variables], commands)

@@ -3,7 +3,7 @@
 import re
 
 from hybrid_ce.prism import ParsedInput
-from hybrid_ce.prism.lexer import tokenise
+from hybrid_ce.prism.lexer import words_in
 
 _KEYWORDS = frozenset(
     re.findall(
@@ -22,17 +22,17 @@ class Names:
     """Identifiers, and the names of labels and properties without their quotes, share one space here."""
 
     def __init__(self, parsed: ParsedInput) -> None:
-        _, tokens = tokenise(parsed.program.source)
-        words = {token[3] for token in tokens} | {each.name.text for each in parsed.property_syntax.definitions}
+        words = words_in(parsed.program.source) | {each.name.text for each in parsed.property_syntax.definitions}
         words |= {each.name.text for each in parsed.property_syntax.properties if each.name}
         self._taken = {word.strip("\"'") for word in words} | _KEYWORDS
         self._replacements: dict[str, str] = {}
+        self._attempts: dict[str, int] = {}  # per wish, the last number that was tried
 
     def fresh(self, wish: str) -> str:
-        name, attempt = wish, 1
+        name = wish
         while name in self._taken:
-            attempt += 1
-            name = f"{wish}_{attempt}"
+            self._attempts[wish] = self._attempts.get(wish, 1) + 1
+            name = f"{wish}_{self._attempts[wish]}"
         self._taken.add(name)
         return name
 

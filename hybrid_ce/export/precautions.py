@@ -115,6 +115,9 @@ class Precautions:
     def _is_at_least(self, term: Term, floor: float) -> bool:
         """Whether intervals show that the term always has a value, and none below `floor`."""
 
+        if isinstance(term, Literal):
+            return float(term.value) >= floor
+
         def holds(box: Box) -> bool:
             enclosure = Enclosure(term, box)
             return not enclosure.may_fail and enclosure.verdict[0] >= floor

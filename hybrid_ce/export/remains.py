@@ -1,5 +1,6 @@
 """What a critical set leaves of a program, read off the states that its branches reach."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from hybrid_ce.analysis.subsystem import Subsystem
 from hybrid_ce.export.start import violating_initial_state
+from hybrid_ce.export.uses import Uses
 from hybrid_ce.jit.arrays import Indices, Mask, Words, entries_of, owners_of, starts_of
 from hybrid_ce.problem.measure import Probability
 from hybrid_ce.statespace.automaton import Automaton
@@ -121,8 +123,15 @@ class Remains:
 
     def states_using(self, command: int) -> Words:
         """The valuations in which a command takes part in a choice."""
-        uses = np.array([command in commands for commands in self._commands_of], np.bool_)
-        return self._valuations(np.unique(self._state[uses[self._origin]]))
+        return self._valuations(self.sources_of([command]))
+
+    def sources_of(self, commands: Iterable[int]) -> Indices:
+        """The states in which any of the commands takes part in a choice."""
+        return np.unique(self._state[self._branches_by_command.using(commands)])
+
+    @cached_property
+    def _branches_by_command(self) -> Uses:
+        return Uses(self._commands_of, self._origin)
 
     def values_met(self, variable: int) -> tuple[int, int]:
         """The least and the greatest value in the reached states, and in those that one step leads to."""

@@ -8,19 +8,24 @@ from functools import reduce
 import numpy as np
 
 from hybrid_ce.analysis.subsystem import Subsystem
+from hybrid_ce.budget import Budget
 from hybrid_ce.export.boxes import is_shown, may_cancel_inexactly, narrowed, variables_in
 from hybrid_ce.export.conditions import FALSE, TRUE, all_of, is_one_of, negated
 from hybrid_ce.export.definitions import Definitions
 from hybrid_ce.export.fitting import Fitting
 from hybrid_ce.export.remains import Remains
 from hybrid_ce.export.shares import NOTHING, WHOLE, Share, Shares
+from hybrid_ce.jit.arrays import owners_of, starts_of
 from hybrid_ce.model import terms
 from hybrid_ce.model.intervals import Box, Enclosure
+from hybrid_ce.model.program import Synchronisation
 from hybrid_ce.model.property import RewardFormula, RewardItem
 from hybrid_ce.prism import syntax
 from hybrid_ce.prism.syntax import Apply, Expression
+from hybrid_ce.statespace.rewards import RewardTables
 
 _ROUNDING_MARGIN = 1e-9
+_MOST_REPEATED_ITEMS = 500  # of an action whose moves get actions of their own
 
 
 class Earnings:
@@ -43,6 +48,15 @@ class Earnings:
         # Under a lower bound, no violating scheduler takes a choice that has lost a branch.
         shares = Shares(subsystem.model.automaton, remains, fitting.updates)
         self.shares: list[Share] = list(shares.of(fitting.moves, self.actions if self._is_upper else ()))
+        self._own_items: dict[Synchronisation, list[syntax.Reward]] = {}
+        moves: dict[str, list[Synchronisation]] = {}
+        for move, *_ in self.shares:
+            moves.setdefault(move.action, []).append(move)
+        for action in self.actions:
+            is_listed = len(self._items[action]) == len(groups[action])  # and not summed up into one
+            if is_listed and (len(moves.get(action, ())) - 1) * len(groups[action]) > _MOST_REPEATED_ITEMS:
+                tables = RewardTables(subsystem.model.automaton, [item for _, item in groups[action]], Budget())
+                self._own_items |= self._items_met(action, moves[action], tables)
 
     @property
     def is_exact(self) -> bool:
@@ -61,10 +75,21 @@ class Earnings:
             if isinstance(amount, Apply) and amount.operator == "?":
                 comment = f"The probability with which [{action}] avoids the sink. A removed branch earns nothing."
                 amount = definitions.formula(f"{action}_kept", amount, comment)
-            items += [
-                syntax.Reward(action, each.guard, _times(each.value, amount)) for each in self._items[move.action]
-            ]
+            own = self._own_items.get(move, self._items[move.action])
+            items += [syntax.Reward(action, each.guard, _times(each.value, amount)) for each in own]
         return syntax.Rewards(self.name, items or [syntax.Reward(None, TRUE, NOTHING)])  # Storm wants an item
+
+    def _items_met(
+        self, action: str, moves: list[Synchronisation], tables: RewardTables
+    ) -> dict[Synchronisation, list[syntax.Reward]]:
+        """For each move of an action, the items that apply in a state where a path can take it."""
+        sources = [self._remains.sources_of(min(move.parts, key=lambda part: len(part))) for move in moves]
+        owner = owners_of(starts_of(list(map(len, sources))))
+        met: list[set[int]] = [set() for _ in moves]
+        for rows, places in tables.applying(action, np.concatenate(sources)):
+            for move, place in zip(owner[rows].tolist(), places.tolist(), strict=True):
+                met[move].add(place)
+        return {move: [self._items[action][at] for at in sorted(own)] for move, own in zip(moves, met, strict=True)}
 
     def _fitted(self, action: str | None, group: list[tuple[syntax.Reward, RewardItem]]) -> list[syntax.Reward]:
         """PRISM wants each item to have a value, and no negative one, in every valuation that meets its guard.

@@ -5,13 +5,15 @@ A reward goes by the action and the state alone. So commands that keep different
 
 from collections.abc import Container, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hybrid_ce.export.describing import telling_apart
 from hybrid_ce.export.remains import Remains
-from hybrid_ce.jit.arrays import Mask, Words
+from hybrid_ce.export.uses import Uses
+from hybrid_ce.jit.arrays import Words
 from hybrid_ce.model.program import Synchronisation
 from hybrid_ce.prism.printer import value_syntax
 from hybrid_ce.prism.syntax import Apply, Expression
@@ -45,21 +47,19 @@ class Shares:
                 continue
             kept = tuple(tuple(each for each in part if self._updates[each]) for part in move.parts)
             if all(kept):
-                uses = np.flatnonzero(self._uses(kept[0]))
+                uses = self._uses.using(kept[0])
                 for part in kept[1:]:
-                    uses = uses[self._uses(part)[uses]]
+                    uses = self._uses.among(uses, part)
                 yield from self._split(move.action, kept, uses)
             for at, part in enumerate(move.parts):  # in a DTMC, a removed command may stay as a way to the sink
                 parts = (*kept[:at], tuple(each for each in part if not self._updates[each]), *move.parts[at + 1 :])
                 if all(parts):
                     yield Share(Synchronisation(move.action, parts), NOTHING)
 
-    def _uses(self, commands: Sequence[int], among: Words | slice = slice(None)) -> Mask:
-        """Per entry of the losses, whether it takes one of the commands."""
-        losses = self._remains.losses
-        return np.array([not each.isdisjoint(commands) for each in losses.combinations], np.bool_)[
-            losses.combination[among]
-        ]
+    @cached_property
+    def _uses(self) -> Uses:
+        """Its rows are the entries of the losses."""
+        return Uses(self._remains.losses.combinations, self._remains.losses.combination)
 
     def _split(self, action: str, parts: _Parts, uses: Words) -> Iterator[Share]:
         losses, move = self._remains.losses, Synchronisation(action, parts)
@@ -86,7 +86,7 @@ class Shares:
         alone = frozenset[int]().union(*losing)
         groups = [tuple(each for each in parts[at] if each not in alone), *((c,) for c in parts[at] if c in alone)]
         for group in filter(None, groups):
-            yield from self._split(action, (*parts[:at], group, *parts[at + 1 :]), uses[self._uses(group, uses)])
+            yield from self._split(action, (*parts[:at], group, *parts[at + 1 :]), self._uses.among(uses, group))
 
 
 def _share(amount: Fraction) -> Expression:

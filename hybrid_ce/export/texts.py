@@ -12,7 +12,7 @@ from hybrid_ce.export.heading import heading
 from hybrid_ce.export.remains import Remains
 from hybrid_ce.export.rewards import Earnings
 from hybrid_ce.export.writer import model_text, property_text
-from hybrid_ce.model.limits import with_deep_recursion
+from hybrid_ce.model.limits import with_deep_recursion, without_collections
 from hybrid_ce.model.property import Property, RewardFormula
 from hybrid_ce.prism import load, text_source
 from hybrid_ce.problem.measure import measure_of
@@ -29,6 +29,7 @@ class Export(NamedTuple):
     properties: str
 
 
+@without_collections
 @with_deep_recursion
 def export(subsystem: Subsystem, found: CriticalSet) -> Export:
     """The subsystem as a PRISM model, and the property restated for it.

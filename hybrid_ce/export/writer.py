@@ -12,6 +12,7 @@ Member = TypeVar("Member", syntax.Variable, syntax.Command)
 _WIDTH = 120
 _INDENT = "  "
 _BEFORE_A_CONNECTIVE = re.compile(r" (?=[&|] )")
+_COMMENT_BESIDE = re.compile(r"[^;\n]*?(;[^;\n]*?)??//(.*)")  # reads no further than a second semicolon
 
 
 def remark(comment: str) -> Span:
@@ -94,17 +95,15 @@ def _wrapped(text: str) -> list[str]:
 
 
 def _commented(lines: list[str], span: Span) -> list[str]:
-    text = span.source.text
-    end = text.find("\n", span.end)
-    code, _, comment = text[span.end : None if end < 0 else end].partition("//")
-    is_last_in_its_line = code.count(";") <= (0 if span.text.endswith(";") else 1)
-    beside = f" //{printable(comment).rstrip()}" if comment.strip() and is_last_in_its_line else ""
+    found = _COMMENT_BESIDE.match(span.source.text, span.end)
+    is_last_in_its_line = found and not (found[1] and span.text.endswith(";"))
+    beside = f" //{printable(found[2]).rstrip()}" if found and is_last_in_its_line and found[2].strip() else ""
     return [*_comments_above(span), *lines[:-1], lines[-1] + beside]
 
 
 def _comments_above(span: Span) -> list[str]:
     source, comments = span.source, []
-    if ";" in source.line_text(span.line)[: span.column - 1]:
+    if source.text.find(";", span.start - span.column + 1, span.start) >= 0:
         return []
     for line in range(span.line - 1, 0, -1):
         text = source.line_text(line).strip()

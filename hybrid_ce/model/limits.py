@@ -18,6 +18,7 @@ MAX_NUMBER_BITS = 100_000
 MAX_SYNCHRONISATIONS = 100_000
 
 _FRAMES_PER_LEVEL = 8
+_MANY_OBJECTS = 20_000
 _recursion_lock = threading.RLock()
 
 Arguments = ParamSpec("Arguments")
@@ -49,6 +50,9 @@ def without_collections(function: Callable[Arguments, Result]) -> Callable[Argum
             return function(*args, **kwargs)
         finally:
             if was_enabled:
+                if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                    gc.freeze()  # with the next line, this makes them old at once, and saves two passes over them
+                    gc.unfreeze()
                 gc.enable()
 
     return run

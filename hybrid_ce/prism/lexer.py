@@ -52,6 +52,10 @@ def tokenise(source: Source, poll: Poll | None = None) -> tuple[list[str], list[
             poll()
 
 
+def words_in(source: Source) -> set[str]:
+    return {match[2] for match in _BLANK_AND_WORD.finditer(source.text)}
+
+
 def _kind(word: str) -> str:
     if not word:
         return END

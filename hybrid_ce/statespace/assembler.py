@@ -26,6 +26,7 @@ _ON_REALS = {
 }  # fmt: skip
 _ON_RATIOS = {"+": op.RATIO_ADD, "-": op.RATIO_SUBTRACT, "*": op.RATIO_MULTIPLY, "/": op.RATIO_DIVIDE}
 _MIRRORED = {">": "<", ">=": "<="}
+_DOUBLE = Type.DOUBLE  # looking up a member of an enum is slow
 _RATIO_BITS = 62
 _LEAST_USES = 8  # of a subject that has to be computed in every state
 
@@ -49,7 +50,7 @@ class Assembler:
         if isinstance(term, Read):
             return term.variable
         if isinstance(term, Literal):
-            return self._real(term) if term.type is Type.DOUBLE else self._constant(int(term.value))
+            return self._real(term) if term.type is _DOUBLE else self._constant(int(term.value))
         if term.operator in ("&", "|"):
             return self.chain(op.JUMP_UNLESS if term.operator == "&" else op.JUMP_IF, term.operands)
         if term.operator == "=>":
@@ -100,7 +101,7 @@ class Assembler:
     def _ratio(self, term: Term) -> int:
         if isinstance(term, Literal) and (pair := small_ratio(term.value)):
             return self._fresh(*pair)
-        if isinstance(term, Operation) and term.type is Type.DOUBLE and term.operator == "?":
+        if isinstance(term, Operation) and term.type is _DOUBLE and term.operator == "?":
             return self._conditional(term, as_ratio=True)
         result = self._fresh(0, 1)
         if term.type is Type.INT:
@@ -117,7 +118,7 @@ class Assembler:
             operator, operands = _MIRRORED[operator], operands[::-1]
         elif operator == "neg":
             operator, operands = "*", (Literal(-1, Type.INT), *operands)
-        if term.type is Type.DOUBLE or Type.DOUBLE in [operand.type for operand in operands]:
+        if term.type is _DOUBLE or _DOUBLE in [operand.type for operand in operands]:
             operation = op.FAIL if self._exactly else _ON_REALS[operator]
             registers = [self._real(operand) for operand in operands]
         elif operator in ("floor", "ceil", "round"):
@@ -132,7 +133,7 @@ class Assembler:
 
     def _conditional(self, term: Operation, *, as_ratio: bool) -> int:
         """A whole chain `a ? x : b ? y : z`."""
-        branch = self._ratio if as_ratio else self._real if term.type is Type.DOUBLE else self.value
+        branch = self._ratio if as_ratio else self._real if term.type is _DOUBLE else self.value
         result, scratch = self._fresh(0, 0), self._fresh()
         conditions, values, rest = [], [], cast(Term, term)
         while isinstance(rest, Operation) and rest.operator == "?" and rest.type is term.type:
@@ -179,7 +180,7 @@ class Assembler:
     def _real(self, term: Term) -> int:
         if isinstance(term, Literal):
             return self._constant(struct.unpack("q", struct.pack("d", float(term.value)))[0])
-        if term.type is Type.DOUBLE:
+        if term.type is _DOUBLE:
             return self.value(term)
         result = self._fresh()
         self._emit(op.TO_REAL, result, self.value(term))
@@ -201,5 +202,5 @@ class Assembler:
 
 def small_ratio(value: int | Fraction) -> tuple[int, int] | None:
     """Numerator and denominator, if they fit the machine's registers."""
-    pair = value.numerator, value.denominator
+    pair = value.as_integer_ratio()
     return pair if (abs(pair[0]) | pair[1]).bit_length() <= _RATIO_BITS else None

@@ -4,11 +4,12 @@ A box gives some *subjects* an interval each. A subject is a variable, or an int
 `10*x+y` of `10*x+y=37`.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from math import inf, isnan, prod
 from typing import NamedTuple, TypeAlias
 
-from hybrid_ce.model.program import Variable
+from hybrid_ce.model.program import Synchronisation, Variable
 from hybrid_ce.model.terms import Literal, Operation, Read, Term, Type
 
 Interval: TypeAlias = tuple[int, int]
@@ -16,8 +17,11 @@ Box: TypeAlias = dict[int, Interval]  # by the number of the subject; a variable
 
 NEGATED = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_DOUBLE = Type.DOUBLE
 _SAFE_INT = 2**62  # half of what fits, since magnitudes are rounded
 _MOST_PRODUCTS = 16  # of the boxes of two disjunctions that must both hold
+_SMALL_PART = 16  # commands
+_MOST_COPIES = 32  # of a test, or else of tests for a command
 
 
 class Cover(NamedTuple):
@@ -37,7 +41,7 @@ def as_test(term: Term) -> tuple[Term, str, int] | None:
         (left, right), comparison = term.operands, term.operator
         if isinstance(left, Literal):
             left, right, comparison = right, left, _MIRRORED[comparison]
-        if isinstance(right, Literal) and right.type is not Type.DOUBLE and left.type is not Type.DOUBLE:
+        if isinstance(right, Literal) and right.type is not _DOUBLE and left.type is not _DOUBLE:
             return left, comparison, int(right.value)
     return None
 
@@ -62,7 +66,7 @@ def magnitude(term: Term, variables: Sequence[Variable]) -> float | None:
         size = max(sizes) + 1
     elif term.operator in ("/", "mod") and isinstance(last, Literal) and float(last.value) > 0:
         size = sizes[0] / sizes[1] if term.operator == "/" else sizes[1]
-    if term.type is Type.DOUBLE:
+    if term.type is _DOUBLE:
         return inf if isnan(size) else size
     return size if size < _SAFE_INT else None
 
@@ -111,6 +115,20 @@ class Covers:
         return self._numbers.setdefault(key, len(self._variables) + len(self._numbers))
 
 
+def narrow_by_partners(covers: list[Cover], synchronisations: Sequence[Synchronisation]) -> None:
+    """Shrink the commands' covers to where their partners may be enabled too. Elsewhere they make no choice.
+
+    That spares each state the thousands of `[action] true` of a module that only watches another.
+    """
+    uses = Counter(command for _, parts in synchronisations for part in parts for command in part)
+    for parts in (parts for _, parts in synchronisations if len(parts) > 1):
+        joint = _intersection([Cover(_union([covers[each] for each in part]).boxes, False) for part in parts])
+        commands = [command for part in parts if len(part) <= _SMALL_PART for command in part if uses[command] == 1]
+        if min(len(commands), sum(map(len, joint.boxes))) <= _MOST_COPIES:
+            for command in commands:
+                covers[command] = _intersection([covers[command], joint])
+
+
 def _interval(comparison: str, value: int, least: int, most: int) -> Interval:
     """The least interval with all values of a range that pass the test."""
     if comparison == "=":
@@ -139,7 +157,7 @@ def _intersection(covers: list[Cover]) -> Cover:
         elif len(boxes) * len(own) <= _MOST_PRODUCTS:
             boxes = [both for box in boxes for other in own if _narrow(both := box.copy(), other)]
         elif len(own) > len(boxes):
-            boxes = own
+            boxes = [box.copy() for box in own]
         if may_fail:  # a later operand must not hide that
             break
     return Cover([box for box in boxes if _narrow(box, common)], may_fail)

@@ -20,6 +20,7 @@ class Filters:
     def __init__(self, variables: Sequence[Variable], commands: int) -> None:
         self._variables = variables
         self._commands = commands
+        self.filtered: set[int] = set()  # the commands of whose guards some part was taken over
         # Per variable and comparison with a number, the commands that are disabled where it is true.
         self._ruled_out: dict[int, dict[tuple[str, int], int]] = defaultdict(lambda: defaultdict(int))
 
@@ -36,6 +37,7 @@ class Filters:
             elif safe and (test := self._as_test(term)):
                 variable, comparison, value = test
                 self._ruled_out[variable][NEGATED[comparison], value] |= 1 << command
+                self.filtered.add(command)
             else:
                 rest.append(term)
                 # A later test must not hide a fault that evaluation from the left would meet.

@@ -14,7 +14,7 @@ from hybrid_ce.model.evaluation import evaluate
 from hybrid_ce.model.intervals import FALSE, TRUE, Box, Enclosure
 from hybrid_ce.model.limits import with_deep_recursion
 from hybrid_ce.model.program import Program
-from hybrid_ce.model.terms import Literal, Read, Term, Type
+from hybrid_ce.model.terms import Literal, Operation, Read, Term, Type
 
 Valuations: TypeAlias = NDArray[np.int64]
 
@@ -73,7 +73,7 @@ def _solutions(
     condition: Term, program: Program, poll: Callable[[], None]
 ) -> Iterator[tuple[Box, list[int], Valuations]]:
     """Disjoint pieces: a box, some of its variables, and rows of their values. The others take any value in the box."""
-    pending: list[Box] = [[(variable.low, variable.high) for variable in program.variables]]
+    pending: list[tuple[Box, Term]] = [([(variable.low, variable.high) for variable in program.variables], condition)]
     fruitless = 0
     while pending:
         poll()
@@ -81,7 +81,8 @@ def _solutions(
         if fruitless > MAX_FRUITLESS_BOXES:
             cause = f"init ... endinit is too hard to solve: the limit of {MAX_FRUITLESS_BOXES:,} steps found no state"
             raise LimitError(cause, program.initial_span, "give its variables smaller ranges, or simplify it")
-        box = pending.pop()
+        box, condition = pending.pop()
+        condition = _within(condition, box)
         enclosure = _narrowed(condition, box)
         if enclosure is None:
             continue
@@ -93,12 +94,24 @@ def _solutions(
         elif math.prod(sizes) <= _SMALL_BOX and not enclosure.may_fail and not enclosure.has_inexact_function:
             rows = _satisfying_rows(condition, box, chosen, sizes)
         else:
-            pending += _halves(box, chosen[sizes.index(max(sizes))])
+            pending += [(half, condition) for half in _halves(box, chosen[sizes.index(max(sizes))])]
             continue
         if len(rows):
             fruitless = 0
             _refuse_endless(program, box)
             yield box, chosen, rows
+
+
+def _within(condition: Term, box: Box) -> Term:
+    """The condition without the alternatives that are false in the box. Halving thus halves a list of states too."""
+    if not isinstance(condition, Operation) or condition.operator not in ("&", "|"):
+        return condition
+    operands = [_within(operand, box) for operand in condition.operands]
+    if condition.operator == "|":
+        enclosures = [Enclosure(operand, box) for operand in operands]
+        possible = [at for at, each in enumerate(enclosures) if each.verdict != FALSE or each.may_fail]
+        operands = [operands[at] for at in possible or [0]]
+    return condition._replace(operands=tuple(operands)) if len(operands) > 1 else operands[0]
 
 
 def _narrowed(condition: Term, box: Box) -> Enclosure | None:

@@ -15,11 +15,14 @@ from hybrid_ce.model.program import Command, Program, Update, Variable
 from hybrid_ce.model.terms import FALSE, TRUE, Literal, Term, variables_read_by
 from hybrid_ce.statespace import index
 from hybrid_ce.statespace.assembler import Assembler, small_ratio
+from hybrid_ce.statespace.covers import narrow_by_partners
 from hybrid_ce.statespace.guards import Filters
 from hybrid_ce.statespace.kernels.candidates import LISTED, RESULT_HEADER
 from hybrid_ce.statespace.kernels.explorer import COMPUTED, FIXED, LOOKED_UP, Plan, Scratch
 from hybrid_ce.statespace.kernels.interpreter import JUMP_UNLESS, Machine
 from hybrid_ce.statespace.layout import Layout
+
+_FILTERED_SHARE = 1 / 8  # a guess at the share of the states in which a command passes its filters
 
 
 class Until(NamedTuple):
@@ -60,7 +63,7 @@ def compile_program(
     assembler = Assembler(program.variables, Pacer(poll))
     filters = Filters(program.variables, len(program.commands))
     guards = [filters.absorb(number, command.guard) for number, command in enumerate(program.commands)]
-    *look_up, candidates = _look_up_code(guards, assembler)
+    start, end, candidates = _look_up_code(program, guards, filters.filtered, assembler)
     commands: list[tuple[int, ...]] = []
     updates: list[tuple[int, ...]] = []
     assignments: list[tuple[int, int]] = []
@@ -76,17 +79,21 @@ def compile_program(
             reads[number] = layout.bits_of(variables_read_by(*(update.probability for update in command.updates)))
     tables = (_rows(commands, 6), _rows(updates, 7), _rows(assignments, 2))
     arrays = (layout.table, *filters.tables(), *tables, *_composition(program), reads)
-    plan, code = Plan(program.is_dtmc, look_up[0], look_up[1], *arrays), _terms_code(until, assembler)
+    plan, code = Plan(program.is_dtmc, start, end, *arrays), _terms_code(until, assembler)
     machine = assembler.machine()
     return plan, machine, code, _scratch(program, plan, layout, ratios, machine.ints[candidates:])
 
 
-def _look_up_code(guards: list[list[Term]], assembler: Assembler) -> tuple[int, int, int]:
+def _look_up_code(
+    program: Program, guards: list[list[Term]], filtered: set[int], assembler: Assembler
+) -> tuple[int, int, int]:
     """The code that gathers the commands whose guards may hold. It is empty where the filters leave few to test."""
     start = len(assembler.code)
-    if sum(map(bool, guards)) >= index.MANY_CONDITIONS:
+    tested = [_FILTERED_SHARE if command in filtered else 1 for command, rest in enumerate(guards) if rest]
+    if sum(tested) >= index.MANY_CONDITIONS:
         covers = [assembler.covers.of_all(conjuncts) for conjuncts in assembler.pacer.over(guards)]
         if index.is_worth_an_index(covers):
+            narrow_by_partners(covers, program.synchronisations)
             result = assembler.look_up(covers)
             return start, len(assembler.code), result
     return start, start, assembler.candidates(len(guards))

@@ -78,6 +78,11 @@ class RewardTables:
         numbers[branches] = self._total(items, place, source[is_new], action[is_new])[np.cumsum(is_new) - 1]
         return numbers
 
+    def applying(self, action: str, states: Indices) -> Iterator[tuple[Words, Indices]]:
+        """Pairs of places, in arrays: of one of the states, and of an item of the action whose guard holds there."""
+        items = [item for item in self._items if item.action == action]
+        return self._rounds(items, {action: 0}, states, np.zeros(len(states), np.int32))
+
     def _action_of_origins(self, place: Places) -> Indices:
         """Per origin, the place of its action, or -1."""
         program = self._automaton.program

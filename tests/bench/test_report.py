@@ -56,6 +56,14 @@ def test_growth_is_measured_above_the_warm_process(report):
     assert [(row["Measured"], row["Met"]) for row in tables["targets"]] == [("14.0×", "no"), ("9.00×", "yes")]
 
 
+def test_growth_in_the_commands_stands_beside_storms(report):
+    ours = [result("prepare", "a", 0.1, status="done"), result("prepare", "b", 1.2, status="done", tenfold_of="a")]
+    theirs = result("storm-prepare", "b", 60, status="timeout", tenfold_of="a")
+    [row] = report([*ours, theirs, result("storm-prepare", "a", 2, status="done")])["targets"]
+    assert (row["Measured"], row["Met"]) == ("12.0×", "yes")
+    assert "Storm 2.00 s to over 60.0 s" in row["Measure"]
+
+
 def test_a_cases_name_stays_text_in_every_format():
     table = Table("t", "Title", "Note.", [{"Case": "=a_b|50%", "Seconds": ">60", "Unmeasured": ""}])
     assert table.csv() == "Case,Seconds\n'=a_b|50%,>60\n"

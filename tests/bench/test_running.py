@@ -71,7 +71,16 @@ def test_a_users_suite_is_run_and_saved_without_a_path_or_a_host(tmp_path):
 
 def test_every_suite_is_read(benchmarks):
     sizes = {suite: len(read_suite(suite, benchmarks)) for suite in suite_names()}
-    assert sizes == {"examples": 10, "labels": 3, "open": 6, "other": 24, "paper": 18, "rewards": 15, "scale": 11}
+    assert sizes == {
+        "examples": 10,
+        "generated": 31,
+        "labels": 3,
+        "open": 6,
+        "other": 24,
+        "paper": 18,
+        "rewards": 15,
+        "scale": 11,
+    }
 
 
 def test_options_select_by_case_kind_and_variant():

@@ -5,7 +5,7 @@ from math import inf
 
 import pytest
 
-from hybrid_ce.export import shares
+from hybrid_ce.export import rewards, shares
 from hybrid_ce.problem import labeled_model
 from tests.export.checkers import CHECKERS
 from tests.export.random_questions import last_result
@@ -94,3 +94,9 @@ def test_a_reward_that_is_faulty_only_where_no_path_earns_is_fitted(exported):
 def test_a_reward_past_32_bits_becomes_a_double(exported):
     model = "dtmc const N = 10000000000; module m x : [0..1]; [] x=0 -> (x'=1); endmodule rewards true : N; endrewards"
     assert exported(model, "R<=1 [ F x=1 ]") == 10**10
+
+
+def test_moves_with_actions_of_their_own_repeat_only_the_items_that_they_meet(exported, output, monkeypatch):
+    monkeypatch.setattr(rewards, "_MOST_REPEATED_ITEMS", 0)
+    assert exported(FORK, "R<=8 [ F x=3 ]", "branches") == Fraction(3, 4) * (4 + 8)
+    assert output.read_text().partition('rewards "r"')[2].count("x=") == 2

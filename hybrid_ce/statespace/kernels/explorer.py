@@ -7,7 +7,7 @@ later starts its current state afresh. Everything it does before a state is comp
 from typing import NamedTuple
 
 from hybrid_ce.jit.arrays import Bytes, Indices, Mask, Words
-from hybrid_ce.jit.decorators import inlined, kernel, routine
+from hybrid_ce.jit.decorators import inlined, kernel
 from hybrid_ce.jit.machine import is_raised, lowest_bit, prefetch
 from hybrid_ce.jit.table import Table, has_room, hash_row, home_slot, number_of
 from hybrid_ce.statespace.kernels.candidates import first_at_least, take_candidate
@@ -31,7 +31,6 @@ ASSIGN_START, ASSIGN_END, FIRST_ASSIGNMENT, END_ASSIGNMENT = range(3, 7)
 STATE, CHOICES, BRANCHES, RESOLVED, LAYERS_LEFT, LAYER_END, EXPANDED, CULPRIT, OVERLAP = range(9)
 
 _BATCH = 24  # successors that wait, while the memory of their slots is fetched
-_FEW_WORDS = 8  # of a part; searching them would take longer than reading them
 
 
 class Plan(NamedTuple):
@@ -285,16 +284,16 @@ def _find_options(plan: Plan, scratch: Scratch, leader: int, entry: int) -> int:
     combinations = 1
     for part in range(plan.led[entry, START], plan.led[entry, END]):
         level, found = 1 + part - plan.led[entry, START], 0
-        row, end = int(plan.part_start[part]), int(plan.part_start[part + 1])
-        while row < end:
-            word = plan.part_words[row]
-            commands = plan.part_commands[row] & scratch.enabled[word]
-            row = row + 1 if end - row <= _FEW_WORDS else _next_listed_row(plan.part_words, scratch.listed, row, end)
-            while commands:
-                bit = lowest_bit(commands)
-                commands ^= 1 << bit
-                scratch.options[level, found] = 64 * word + bit
-                found += 1
+        first, end = int(plan.part_start[part]), int(plan.part_start[part + 1])
+        if end - first <= scratch.listed[0]:
+            for row in range(first, end):
+                found = _add_options(plan, scratch, row, level, found)
+        else:
+            for place in range(scratch.listed[0]):
+                word = scratch.listed[place + 1]
+                row = first + first_at_least(plan.part_words, first, 1, end - first, word)
+                if row < end and plan.part_words[row] == word:
+                    found = _add_options(plan, scratch, row, level, found)
         if found == 0:
             return 0
         scratch.levels[level, _OPTIONS] = found
@@ -302,11 +301,17 @@ def _find_options(plan: Plan, scratch: Scratch, leader: int, entry: int) -> int:
     return combinations
 
 
-@routine
-def _next_listed_row(words: Words, listed: Words, row: int, end: int) -> int:
-    """A later row, or the end, with no listed word in between."""
-    place = first_at_least(listed, 1, 1, listed[0], words[row] + 1)
-    return end if place == listed[0] else row + first_at_least(words, row, 1, end - row, listed[place + 1])
+@inlined
+def _add_options(plan: Plan, scratch: Scratch, row: int, level: int, found: int) -> int:
+    """List the enabled commands in one word of a part after those that were `found`, and count them all."""
+    word = plan.part_words[row]
+    commands = plan.part_commands[row] & scratch.enabled[word]
+    while commands:
+        bit = lowest_bit(commands)
+        commands ^= 1 << bit
+        scratch.options[level, found] = 64 * word + bit
+        found += 1
+    return found
 
 
 @inlined

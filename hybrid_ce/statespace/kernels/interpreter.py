@@ -33,9 +33,31 @@ class Machine(NamedTuple):
     reals: Reals  # the same memory as `ints`
 
 
-@routine
+@inlined
 def execute(machine: Machine, start: int, end: int) -> bool:
     """Run some instructions, and say whether all succeeded. Python finds out the cause of a failure."""
+    at = _run(machine, start, end)
+    return at == end or _resume(machine, at, end)
+
+
+@routine
+def _resume(machine: Machine, at: int, end: int) -> bool:
+    """Go on from an instruction at which `_run` gave up. The look-ups are kept out of that, which they would slow."""
+    code, ints = machine.code, machine.ints
+    while at < end:
+        if code[at, 0] == GATHER:
+            gather(ints, code[at, 2], code[at, 1])
+            at = _run(machine, at + 1, end)
+        elif code[at, 0] == JUMP_TO_CANDIDATE:
+            at = _run(machine, ints[code[at, 2] + take_candidate(ints, code[at, 1])], end)
+        else:
+            return False
+    return True
+
+
+@routine
+def _run(machine: Machine, start: int, end: int) -> int:
+    """Returns the first instruction that fails or is part of a look-up, or else the end."""
     code, ints = machine.code, machine.ints
     at = start
     while at < end:
@@ -57,15 +79,11 @@ def execute(machine: Machine, start: int, end: int) -> bool:
         elif operation <= RATIO_DIVIDE:
             ints[result], ints[result + 1] = combine_ratios(operation, ints[a], ints[a + 1], ints[b], ints[b + 1])
             failed = ints[result + 1] == 0
-        elif operation == GATHER:
-            gather(ints, int(a), int(result))
-        elif operation == JUMP_TO_CANDIDATE:
-            at = ints[a + take_candidate(ints, int(result))]
         else:
             failed = True
         if failed:
-            return False
-    return True
+            return at - 1
+    return end
 
 
 @inlined
