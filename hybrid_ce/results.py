@@ -215,6 +215,9 @@ class Explanation(Result):
     common: tuple[Label, ...] = ()
     exhaustive: bool = False  # whether `sets` is proved to have every minimal set
     method: str
+    checker: str | None = None  # None only in a pickle that is older than this field
+    solver: str | None = None  # of the MILP
+    sat_solver: str | None = None
     formulation: str | None = None
     cuts: tuple[str, ...] | None = None
     states: int

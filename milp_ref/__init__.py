@@ -6,7 +6,7 @@ solution = milp_ref.solve(instance, judge, formulation="paper", cuts=["forward"]
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from milp_ref.options import CUTS, DEFAULT_FORMULATION, FORMULATIONS, default_cuts
+from milp_ref.options import CUTS, DEFAULT_FORMULATION, DEFAULT_SOLVER, FORMULATIONS, SOLVERS, SolverError, default_cuts
 
 if TYPE_CHECKING:
     from milp_ref.encoding import encode
@@ -18,10 +18,13 @@ if TYPE_CHECKING:
 __all__ = [
     "CUTS",
     "DEFAULT_FORMULATION",
+    "DEFAULT_SOLVER",
     "FORMULATIONS",
+    "SOLVERS",
     "Instance",
     "Judge",
     "Solution",
+    "SolverError",
     "Verdict",
     "default_cuts",
     "encode",

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 _Result = TypeVar("_Result")
 _POLL_SECONDS = 0.02
@@ -39,17 +39,33 @@ class Limit:
         return time.monotonic() >= self.end or (self.should_stop is not None and self.should_stop())
 
 
-def call(function: "partial[_Result]", limit: Limit) -> _Result:
-    """The function's result, or its exception. Unless it returns, the child is killed."""
+class Dialogue(NamedTuple):
+    """A call that gets one more argument: a function that puts a question to the parent, and waits for the answer."""
+
+    function: Callable[..., Any]
+
+
+class Question(NamedTuple):
+    content: Any
+
+
+def call(function: "partial[_Result]", limit: Limit, answer: Callable[[Any], object] | None = None) -> _Result:
+    """The function's result, or its exception. Unless it returns, the child is killed.
+
+    With `answer`, the call is a `Dialogue`.
+    """
     if limit.reached:
         raise Stopped
     worker = _pool.take()
     try:
-        result: _Result = worker.ask(function, limit)
+        reply = worker.ask(function if answer is None else Dialogue(function), limit)
+        while answer is not None and isinstance(reply, Question):
+            reply = worker.ask(answer(reply.content), limit)
     except BaseException:
         _pool.discard(worker)
         raise
     _pool.give_back(worker)
+    result: _Result = reply
     return result
 
 

@@ -13,7 +13,7 @@ from milp_ref.costs import cost_form
 from milp_ref.elimination import bypass_certain_states
 from milp_ref.flow import FlowFormulation
 from milp_ref.gains import gain_form
-from milp_ref.instance import Instance, Mask
+from milp_ref.instance import Indices, Instance, Mask
 from milp_ref.labels import LabelVariables
 from milp_ref.model import Model
 from milp_ref.options import DEFAULT_FORMULATION, checked_cuts
@@ -61,9 +61,12 @@ class Encoding:
         self.model.require("cost", 1, (0, np.arange(len(costs)), costs), upper=most + 0.5)
 
     def cut_off(self, labels: Mask) -> None:
-        """Ask for a removed branch at a state that kept ones reach: a set with none is no more probable than this."""
+        self.model.one_of("cut_off", self.ways_past(labels))
+
+    def ways_past(self, labels: Mask) -> Indices:
+        """The columns of the removed branches at states that kept ones reach. A set with none is no more probable."""
         removed, near = self._border(labels)
-        self.model.one_of("cut_off", self.labels.used[np.unique(self.automaton.signature[removed & near])])
+        return self.labels.used[np.unique(self.automaton.signature[removed & near])]
 
     def require_detour(self, labels: Mask) -> None:
         """Ask for a whole path to the target over such a branch, which binds the relaxation far more.

@@ -19,7 +19,7 @@ class Solution:
     integer_variables: int = 0
     constraints: int = 0
     nodes: int = 0  # of branch and bound, over all solves
-    rejected: int = 0  # sets from HiGHS that were not critical
+    rejected: int = 0  # sets from the solver that were not critical
     encode_seconds: float = 0.0
     solve_seconds: float = 0.0
     warnings: tuple[str, ...] = ()

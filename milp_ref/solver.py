@@ -1,7 +1,7 @@
 """Solve the MILP, have each answer judged, and cut off the wrong ones until the bounds meet.
 
-The MILP is a relaxation: every rounding in it admits more sets, never fewer. So HiGHS supplies the lower bound, and
-the judge alone says what is critical.
+The MILP is a relaxation: every rounding in it admits more sets, never fewer. So the solver supplies the lower bound,
+and the judge alone says what is critical.
 """
 
 import math
@@ -13,16 +13,18 @@ from functools import partial
 
 import numpy as np
 
-from milp_ref import child, highs
+from milp_ref import child
 from milp_ref.arrays import Reals
+from milp_ref.backends import interface
+from milp_ref.backends.interface import Listener, Outcome, Reply
 from milp_ref.encoding import Encoding, encode
 from milp_ref.instance import Instance, Judge, Mask
-from milp_ref.options import DEFAULT_FORMULATION, checked_cuts
+from milp_ref.options import DEFAULT_FORMULATION, DEFAULT_SOLVER, SOLVERS, check_solver, checked_cuts
 from milp_ref.record import Record
 from milp_ref.refinement import Test, grow
 from milp_ref.scaling import SLACK
 from milp_ref.solution import Solution
-from milp_ref.weights import costs_of, weight_of
+from milp_ref.weights import Costs, costs_of, weight_of
 
 _MOST_DETOURS = 4  # each is as large as the flow formulation itself
 _MOST_TIES = 10
@@ -34,6 +36,7 @@ def solve(
     *,
     formulation: str = DEFAULT_FORMULATION,
     cuts: Iterable[str] | None = None,
+    solver: str = DEFAULT_SOLVER,
     most_probable: bool = False,
     forbidden: Sequence[Mask] = (),
     timeout: float | None = None,
@@ -44,15 +47,17 @@ def solve(
 
     An optimal set has no label to spare, not even one of weight 0, except that with `most_probable` it keeps those
     that raise its probability. `on_progress` hears of every better bound. An exception from a callback ends the run.
+    Raises `SolverError` if the solver lacks its package or a licence for this MILP.
     """
     cuts = checked_cuts(formulation, cuts)
+    check_solver(solver)
     limit = child.Limit(math.inf if timeout is None else time.monotonic() + timeout, should_stop)
     record = Record(instance, judge, forbidden, limit, on_progress)
     finished = False
     try:
-        # A first set gives a timeout something to show, and is a check on HiGHS's bounds.
+        # A first set gives a timeout something to show, and is a check on the solver's bounds.
         record.offer(np.ones(len(instance.weights), dtype=np.bool_))
-        search = _Search(record, formulation, cuts)
+        search = _Search(record, formulation, cuts, solver)
         search.minimise_weight(most_probable=most_probable)
         if record.best.optimal and most_probable:
             search.maximise_probability()
@@ -68,7 +73,7 @@ def solve(
             child.release()
     if record.best.weight is not None and record.best.weight < record.best.lower_bound:
         record.report(lower_bound=0)
-        record.warn("a validated set refuted HiGHS's lower bound")
+        record.warn(f"a validated set refuted {SOLVERS[solver].title}'s lower bound")
     return record.update()
 
 
@@ -78,9 +83,12 @@ def _timed_encoding(instance: Instance, formulation: str, cuts: Iterable[str]) -
 
 
 class _Search:
-    def __init__(self, record: Record, formulation: str, cuts: Iterable[str]) -> None:
+    def __init__(self, record: Record, formulation: str, cuts: Iterable[str], solver: str) -> None:
         self.record, self.weights, self.is_paper = record, record.instance.weights, formulation == "paper"
         self.formulation, self.cuts, self.has_retried = formulation, cuts, False
+        self.solver, self.title = solver, SOLVERS[solver].title
+        self.detours = 0
+        self.unheeded: Mask | None = None  # a set that a running solver was stopped for, since it takes new columns
         seconds = self.encode(record.instance)
         model = self.encoding.model
         record.report(
@@ -103,12 +111,13 @@ class _Search:
 
     def minimise_weight(self, *, most_probable: bool) -> None:
         record = self.record
-        # Only the paper's objective has the term for the probability, which keeps HiGHS from rounding its bound up.
+        # Only the paper's objective has the term for the probability, which keeps a solver from rounding its bound up.
         per_probability = 0.5 if most_probable and self.is_paper else 0.0
         seen: list[Mask] = []  # critical sets whose weight the costs understate
         while not (record.best.optimal or record.best.infeasible):
             costs = costs_of(self.weights, record.best.weight)
-            outcome, labels = self.ask(self.without(seen), costs.per_label, per_probability)
+            listener = self.listener(costs, covers_best=not seen)
+            outcome, labels = self.ask(self.without(seen), costs.per_label, per_probability, listener=listener)
             if self.encoding.is_delicate and outcome.status in ("optimal", "infeasible"):
                 second = self.ask(self.without(seen), costs.per_label, per_probability, presolve=not self.presolve)
                 if second[0].bound < outcome.bound - 0.25:
@@ -125,6 +134,9 @@ class _Search:
                     return
             elif record.best.optimal or record.best.infeasible:
                 return
+            elif self.unheeded is not None:
+                self.require_detour(self.unheeded)
+                self.unheeded = None
             elif outcome.status == "stopped" or labels is None:
                 raise child.Stopped
             elif critical:
@@ -132,8 +144,40 @@ class _Search:
             else:
                 self.reject(labels)
 
+    def listener(self, costs: Costs, *, covers_best: bool) -> Listener | None:
+        """What judges a running solver's sets and takes its bounds, if the solver has callbacks."""
+        if not SOLVERS[self.solver].has_callbacks:
+            return None
+        record = self.record
+        _ = self.encoding.labels.used  # a rejection needs these columns, and a running solver takes no new ones
+
+        def hear(news: Mask | float) -> Reply:
+            one_of = None
+            if isinstance(news, float):
+                if not self.encoding.is_delicate:
+                    self.accept_bound(costs.least_weight(news), covers_best=covers_best)
+            elif not record.offer(news):
+                record.update(rejected=record.best.rejected + 1)
+                one_of = self.encoding.ways_past(grown := self.cut_off(news, self.is_not_critical))
+                if self.wants_detour and self.unheeded is None:
+                    self.unheeded = grown
+            return Reply(one_of, stop=record.best.optimal or self.unheeded is not None)
+
+        return Listener(len(self.weights), record.best.labels, hear)
+
+    @property
+    def wants_detour(self) -> bool:
+        return self.detours < _MOST_DETOURS and not self.is_paper
+
+    def is_not_critical(self, labels: Mask) -> bool:
+        return not self.record.is_critical(labels)
+
+    def require_detour(self, labels: Mask) -> None:
+        self.detours += 1
+        self.encoding.require_detour(labels)
+
     def accept_bound(self, bound: int | None, *, covers_best: bool) -> bool:
-        """Take a lower bound from HiGHS, where None is infinite, unless a critical set refutes it."""
+        """Take a lower bound from the solver, where None is infinite, unless a critical set refutes it."""
         best = self.record.best
         if best.weight is None:
             self.record.report(infeasible=bound is None, lower_bound=max(bound or 0, best.lower_bound))
@@ -149,18 +193,19 @@ class _Search:
         """After a wrong answer or a failure, switch presolve and go on. Says whether that is still to be tried."""
         self.record.report(lower_bound=0)
         if self.has_retried:
-            self.record.warn("HiGHS failed or contradicted a validated set, with and without presolve: no lower bound")
+            self.record.warn(
+                f"{self.title} failed or contradicted a validated set, with and without presolve: no lower bound"
+            )
             return False
         self.presolve, self.has_retried = not self.presolve, True
         return True
 
     def reject(self, labels: Mask) -> None:
         """Cut off a set that is not critical, and now and then make a critical one of it."""
-        count = self.record.best.rejected
-        grown = self.cut_off(labels, lambda trial: not self.record.is_critical(trial))
-        if count <= _MOST_DETOURS and not self.is_paper:
-            self.encoding.require_detour(grown)
-        if count.bit_count() == 1:
+        grown = self.cut_off(labels, self.is_not_critical)
+        if self.wants_detour:
+            self.require_detour(grown)
+        if self.record.best.rejected.bit_count() == 1:
             self.complete(labels)
 
     def cut_off(self, labels: Mask, falls_short: Test) -> Mask:
@@ -171,7 +216,7 @@ class _Search:
         return labels
 
     def complete(self, labels: Mask) -> None:
-        """Let HiGHS add the lightest labels that lift a set clear of the threshold."""
+        """Let the solver add the lightest labels that lift a set clear of the threshold."""
         encoding = self.encoding.copy()
         encoding.require_all(labels)
         encoding.require_probability(encoding.threshold + 10 * SLACK * encoding.unit)
@@ -208,7 +253,7 @@ class _Search:
             if outcome.status == "stopped":
                 raise child.Stopped
             if outcome.status == "failed":
-                return record.warn("HiGHS failed before the most probable of the smallest sets was certain")
+                return record.warn(f"{self.title} failed before the most probable of the smallest sets was certain")
             greatest = self.encoding.zero - outcome.bound * SLACK * self.encoding.unit
             ties += labels is not None and greatest <= record.raised(SLACK)
             if ties > _MOST_TIES:
@@ -216,11 +261,18 @@ class _Search:
         return None
 
     def ask(
-        self, encoding: Encoding, costs: Reals, per_probability: float = 0.0, presolve: bool | None = None
-    ) -> tuple[highs.Outcome, Mask | None]:
+        self,
+        encoding: Encoding,
+        costs: Reals,
+        per_probability: float = 0.0,
+        presolve: bool | None = None,
+        listener: Listener | None = None,
+    ) -> tuple[Outcome, Mask | None]:
         cost = encoding.cost(costs, per_probability)
         presolve = self.presolve if presolve is None else presolve
-        outcome = highs.minimise(encoding.model, cost, self.record.limit, presolve=presolve)
+        outcome = interface.minimise(
+            self.solver, encoding.model, cost, self.record.limit, presolve=presolve, listener=listener
+        )
         self.record.update(nodes=self.record.best.nodes + outcome.nodes)
         return outcome, None if outcome.values is None else outcome.values[: len(self.weights)] > 0.5
 

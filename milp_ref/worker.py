@@ -5,12 +5,15 @@ import pickle
 import queue
 import signal
 import threading
+from collections.abc import Callable
 from importlib import import_module
 from typing import BinaryIO
 
+from milp_ref.child import Dialogue, Question
+
 
 def _receive(stream: BinaryIO, requests: "queue.SimpleQueue[bytes]") -> None:
-    """The stream ends when the parent does, however it dies. HiGHS releases the GIL, so this notices at once."""
+    """The stream ends when the parent does, however it dies. The solvers release the GIL, so this notices at once."""
     try:
         while True:
             requests.put(pickle.load(stream))
@@ -37,14 +40,23 @@ def _serve() -> None:
     import_module("numpy")  # before any thread reads, for Windows
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(stream, requests), daemon=True).start()
-    while True:
-        replies.write(_answer(requests.get()))
+
+    def send(reply: bytes) -> None:
+        replies.write(reply)
         replies.flush()
 
+    def ask_parent(content: object) -> object:
+        send(pickle.dumps(Question(content)))
+        return pickle.loads(requests.get())
 
-def _answer(request: bytes) -> bytes:
+    while True:
+        send(_answer(requests.get(), ask_parent))
+
+
+def _answer(request: bytes, ask_parent: Callable[[object], object]) -> bytes:
     try:
-        return pickle.dumps(pickle.loads(request)())
+        call = pickle.loads(request)
+        return pickle.dumps(call.function(ask_parent) if isinstance(call, Dialogue) else call())
     except Exception as error:
         return pickle.dumps(error)
 

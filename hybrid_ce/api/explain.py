@@ -38,6 +38,8 @@ def explain(  # type: ignore[misc]
     checker: str = "auto",
     formulation: str | None = None,
     cuts: str | Iterable[str] | None = None,
+    solver: str | None = None,
+    sat_solver: str | None = None,
     most_probable: bool = False,
     quick: bool = False,
     count: int | None = None,
@@ -59,7 +61,7 @@ def explain(  # type: ignore[misc]
     the result is a list. The other arguments are the options of `hybrid-ce explain`. Bad input raises `InputError`.
     """
     labeling = LABELINGS[one_of("labeling", labels, LABELINGS)]
-    options = search_options(method, checker, formulation, cuts, most_probable, quick, count)
+    options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver)
     files = OutputFiles(*map(as_path, (output, report, certificate, write_problem)))
     if files.problem is not None:
         check_problem_format(files.problem, method)

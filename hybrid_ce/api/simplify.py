@@ -42,6 +42,8 @@ def simplify(  # type: ignore[misc]
     checker: str = "auto",
     formulation: str | None = None,
     cuts: str | Iterable[str] | None = None,
+    solver: str | None = None,
+    sat_solver: str | None = None,
     most_probable: bool = False,
     quick: bool = False,
     exact: bool = False,
@@ -57,7 +59,7 @@ def simplify(  # type: ignore[misc]
     The arguments are as for `explain`. The steps share the timeout.
     """
     labelings = (COMMANDS, BRANCHES, INTERVALS if intervals else VALUES)
-    options = search_options(method, checker, formulation, cuts, most_probable, quick)
+    options = search_options(method, checker, formulation, cuts, most_probable, quick, None, solver, sat_solver)
     files = OutputFiles(as_path(output), as_path(report))
 
     def answer(question: Question) -> Simplification:

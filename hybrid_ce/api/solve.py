@@ -38,6 +38,8 @@ def solve(
     checker: str = "auto",
     formulation: str | None = None,
     cuts: str | Iterable[str] | None = None,
+    solver: str | None = None,
+    sat_solver: str | None = None,
     most_probable: bool = False,
     quick: bool = False,
     count: int | None = None,
@@ -53,7 +55,8 @@ def solve(
     gives each row's state; without it, row i is state i's only choice. A branch needs the labels of its choice, those
     of its successor, and `branch_labels[row, successor]`. The options from `share` on are those of `explain`.
     """
-    options, limit = search_options(method, checker, formulation, cuts, most_probable, quick, count), seconds(timeout)
+    options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver)
+    limit = seconds(timeout)
     arrays = Arrays(
         transitions,
         choice_states,

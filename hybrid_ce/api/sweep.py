@@ -17,7 +17,7 @@ from hybrid_ce.grid.ranges import axes_of
 from hybrid_ce.grid.setup import executor_for, once_each, plotter_for, store_at
 from hybrid_ce.grid.worker import Shared, answer_point
 from hybrid_ce.memory import reporting_shortage, require_room
-from hybrid_ce.methods.options import options_by_method
+from hybrid_ce.methods.options import combinations
 from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.pipeline.inputs import File, Selection, paths_among, selected, selection_and_file, source_of
 from hybrid_ce.prism import Constants
@@ -42,6 +42,8 @@ def sweep(
     checker: str = "auto",
     formulation: str | None = None,
     cuts: str | Iterable[str] | None = None,
+    solver: str | None = None,
+    sat_solver: str | None = None,
     most_probable: bool = False,
     quick: bool = False,
     timeout: float | None = None,
@@ -64,7 +66,8 @@ def sweep(
     If a file cannot be written, the sweep ends with an `OutputError` that has the finished points.
     """
     labelings, methods = _names("labeling", labels, LABELINGS), _names("method", method, METHODS)
-    options = options_by_method(methods, checker, formulation, cuts, most_probable, quick)
+    every = combinations(methods, [checker], [formulation], [cuts], [solver], [sat_solver], most_probable, quick)
+    options = {each.method: each for each in every}
     whole_number("the limit on states", max_states)
     limit, max_states = seconds(timeout), max_states and int(max_states)
     takes_all, share = all or share is not None, share_of(share)

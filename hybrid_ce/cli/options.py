@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import milp_ref
-from hybrid_ce.methods.options import CHECKERS, CUTS
+from hybrid_ce.methods.options import CHECKERS, CUTS, SAT_SOLVERS
 from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.problem.labelings import LABELINGS
 
@@ -66,6 +66,8 @@ Cuts = Annotated[list[str] | None, _one_of("--cuts", "A,B", CUTS, "The MILP's cu
 CutSets = Annotated[
     list[str] | None, _one_of("--cuts", "A,B", CUTS, "The MILP's cuts: {}. May be repeated, for a run each.")
 ]
+Solver = Annotated[str | None, _one_of("--solver", "NAME", milp_ref.SOLVERS, "The MILP's solver: {}.")]
+SatSolver = Annotated[str | None, _one_of("--sat-solver", "NAME", SAT_SOLVERS, "MaxSAT's SAT solver: {}.")]
 MostProbable = Annotated[bool, Option("--most-probable", help="Of the smallest sets, find the most probable.")]
 Quick = Annotated[bool, Option("--quick", help="Stop at the first set from which no label can be removed.")]
 Exact = Annotated[bool, Option("--exact", help="Give the value as an exact fraction.")]

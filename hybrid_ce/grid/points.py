@@ -11,9 +11,10 @@ from typing import Any, TypeAlias
 
 from hybrid_ce.amounts import HALF
 from hybrid_ce.digits import fraction_text
-from hybrid_ce.methods.protocol import Options
+from hybrid_ce.methods.protocol import Options, Techniques
 from hybrid_ce.model.terms import Value
 from hybrid_ce.source import Source
+from milp_ref import DEFAULT_SOLVER
 
 FORMAT = 1
 FAILED = "error"
@@ -47,6 +48,11 @@ def inputs_fingerprint(
         "formulation": formulation,
         "cuts": next(each.cuts for each in options if each.cuts is not None) if has_own_cuts else None,
     }
+    for each in options:
+        if each.solver not in (None, DEFAULT_SOLVER):
+            chosen["solver"] = each.solver
+        if each.techniques.sat_solver != Techniques.sat_solver:
+            chosen["sat_solver"] = each.techniques.sat_solver
     if share != HALF:
         chosen["share"] = _exact(share)
     return fingerprint(model.text, properties and properties.text, chosen)

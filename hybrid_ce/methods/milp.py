@@ -10,13 +10,14 @@ import numpy as np
 
 import milp_ref
 from hybrid_ce.budget import Stopped
-from hybrid_ce.errors import Notice
+from hybrid_ce.errors import InputError, LimitError, Notice
 from hybrid_ce.jit.arrays import Mask, starts_of
 from hybrid_ce.methods.bounds import Bounds
 from hybrid_ce.methods.problem_file import ProblemFile
 from hybrid_ce.methods.protocol import NOT_PROVED_MOST_PROBABLE, Method
 from hybrid_ce.problem.problem import OPEN, ROOT, TARGET, Problem, branches_of
 from hybrid_ce.results import Status
+from milp_ref.options import TooLargeForLicence
 
 _SIZES = ("variables", "integer_variables", "constraints")
 _EFFORTS = ("nodes", "rejected")
@@ -61,24 +62,29 @@ class Milp(Method):
             chosen, probability = solution.labels, solution.probability
             if chosen is not None and probability is not None and chosen is not bounds.chosen:
                 bounds.improve(chosen, probability)
-            # HiGHS's bound is withdrawn when a critical set refutes it.
+            # The solver's bound is withdrawn when a critical set refutes it.
             bounds.lower = min(bounds.lower, max(known, solution.lower_bound))
             bounds.raise_lower(solution.lower_bound)
             self.statistics |= {name: getattr(solution, name) for name in _SIZES}
             self.statistics |= {name: earlier[name] + getattr(solution, name) for name in _EFFORTS}
             self.seconds |= {"encode": solution.encode_seconds, "solve": solution.solve_seconds}
 
-        solution = milp_ref.solve(
-            instance_of(self.problem),
-            self._judge,
-            formulation=self._formulation,
-            cuts=self.options.cuts,
-            most_probable=self.options.most_probable,
-            forbidden=forbidden,
-            timeout=None if budget.remaining == np.inf else max(budget.allotted, 0.0),
-            should_stop=lambda: budget.stopped,
-            on_progress=take,
-        )
+        try:
+            solution = milp_ref.solve(
+                instance_of(self.problem),
+                self._judge,
+                formulation=self._formulation,
+                cuts=self.options.cuts,
+                solver=self.options.solver or milp_ref.DEFAULT_SOLVER,
+                most_probable=self.options.most_probable,
+                forbidden=forbidden,
+                timeout=None if budget.remaining == np.inf else max(budget.allotted, 0.0),
+                should_stop=lambda: budget.stopped,
+                on_progress=take,
+            )
+        except milp_ref.SolverError as error:
+            kind = LimitError if isinstance(error, TooLargeForLicence) else InputError
+            raise kind(error.cause, hint=error.hint) from None
         take(solution)
         bounds.is_exhausted = solution.infeasible
         self.notices += map(Notice, solution.warnings)

@@ -1,25 +1,45 @@
 """Checking a user's options for the search."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import TypeAlias
 
 import milp_ref
 from hybrid_ce.arguments import names_in, one_of, whole_number
 from hybrid_ce.errors import InputError
-from hybrid_ce.methods.protocol import Options
+from hybrid_ce.methods.protocol import Options, Techniques
 from hybrid_ce.methods.registry import METHODS
+from milp_ref.options import check_solver
+
+Cuts: TypeAlias = str | Iterable[str] | None
 
 CHECKERS = ("auto", "lp")
 CUTS = (*milp_ref.CUTS, "all", "none")
+# Those of PySAT that take assumptions and a limit on conflicts, and keep what they have learned between calls.
+SAT_SOLVERS = (
+    "glucose3",
+    "glucose4",
+    "glucose42",
+    "cadical153",
+    "cadical195",
+    "maplesat",
+    "maplecm",
+    "mergesat3",
+    "minisat22",
+)
 
 
 def search_options(
     method: str = "maxsat",
     checker: str = "auto",
     formulation: str | None = None,
-    cuts: str | Iterable[str] | None = None,
+    cuts: Cuts = None,
     most_probable: bool = False,
     quick: bool = False,
     count: int | None = None,
+    solver: str | None = None,
+    sat_solver: str | None = None,
 ) -> Options:
     """The options with their defaults filled in. Raises `InputError` on those that do not go together."""
     registered = METHODS[one_of("method", method, METHODS)]
@@ -29,31 +49,55 @@ def search_options(
         raise InputError("--quick stops at the first minimal set, so it goes with neither --most-probable nor --count")
     if most_probable and not registered.finds_most_probable:
         raise InputError(f"the method {method} does not take --most-probable")
+    options = Options(method, checker, None, None, most_probable, quick, count)
+    if sat_solver is not None:
+        options = replace(options, techniques=Techniques(sat_solver=one_of("SAT solver", sat_solver, SAT_SOLVERS)))
+        if not registered.has_sat_solver:
+            raise InputError("a SAT solver belongs to the MaxSAT search", hint="add --method maxsat")
+    if solver is not None:
+        _check_solver(solver)
     if not registered.has_formulations:
         if formulation is not None or cuts is not None:
             raise InputError("a formulation and cuts belong to the MILP", hint="add --method milp")
-        return Options(method, checker, None, None, most_probable, quick, count)
+        if solver is not None:
+            raise InputError(f"the solver {solver} belongs to the MILP", hint="add --method milp")
+        return options
     formulation = one_of("formulation", formulation or milp_ref.DEFAULT_FORMULATION, milp_ref.FORMULATIONS)
     chosen = milp_ref.default_cuts(formulation) if cuts is None else _cuts(cuts)
-    return Options(method, checker, formulation, chosen, most_probable, quick, count)
+    return replace(options, formulation=formulation, cuts=chosen, solver=solver or milp_ref.DEFAULT_SOLVER)
 
 
-def options_by_method(
+def combinations(
     methods: Sequence[str],
-    checker: str,
-    formulation: str | None,
-    cuts: str | Iterable[str] | None,
+    checkers: Sequence[str],
+    formulations: Sequence[str | None],
+    cuts: Sequence[Cuts],
+    solvers: Sequence[str | None],
+    sat_solvers: Sequence[str | None],
     most_probable: bool,
-    quick: bool,
-) -> dict[str, Options]:
-    """The options for each of several methods. The formulation and the cuts go to those that take them."""
-    takers = [method for method in methods if METHODS[method].has_formulations] or methods
-    return {
-        method: search_options(
-            method, checker, *((formulation, cuts) if method in takers else (None, None)), most_probable, quick
-        )
-        for method in methods
-    }
+    quick: bool = False,
+) -> list[Options]:
+    """Each method with each combination of the options that it takes. One that no method takes is refused."""
+    registered = [METHODS[one_of("method", method, METHODS)] for method in methods]
+    milps = [each for each in registered if each.has_formulations] or registered
+    maxsats = [each for each in registered if each.has_sat_solver] or registered
+    every = (
+        search_options(each.name, checker, formulation, some_cuts, most_probable, quick, None, solver, sat_solver)
+        for each in registered
+        for checker in checkers
+        for sat_solver in (sat_solvers if each in maxsats else [None])
+        for solver, formulation, some_cuts in (product(solvers, formulations, cuts) if each in milps else [[None] * 3])
+    )
+    return list(dict.fromkeys(every))
+
+
+def _check_solver(name: str) -> None:
+    if name in SAT_SOLVERS:
+        raise InputError(f"{name} is a SAT solver, and --solver names the MILP's", hint=f"write --sat-solver {name}")
+    try:
+        check_solver(one_of("solver", name, milp_ref.SOLVERS))
+    except milp_ref.SolverError as error:
+        raise InputError(error.cause, hint=error.hint) from None
 
 
 def _cuts(cuts: str | Iterable[str]) -> tuple[str, ...]:

@@ -20,11 +20,12 @@ NOT_PROVED_MOST_PROBABLE = "the run was stopped before this smallest set was pro
 
 @dataclass(frozen=True)
 class Techniques:
-    """The techniques of the MaxSAT search. Each can be switched off, to measure what it is worth."""
+    """The techniques of the MaxSAT search. Each can be switched off or exchanged, to measure what it is worth."""
 
     growing: bool = True
     unit_clauses: bool = True
     escalation: bool = True
+    sat_solver: str = "glucose3"
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Options:
     quick: bool = False
     count: int | None = None
     techniques: Techniques = Techniques()
+    solver: str | None = None  # of the MILP
 
 
 class Method(ABC):

@@ -14,7 +14,8 @@ class Registration:
     title: str  # in sentences
     implementation: str  # a subclass of `Method`, as `module:Class`
     finds_most_probable: bool = False
-    has_formulations: bool = False  # whether it takes --formulation and --cuts
+    has_formulations: bool = False  # whether it takes --formulation, --cuts and --solver
+    has_sat_solver: bool = False
     needs_unrolling: bool = False  # whether it reads the problem's graph, and so cannot take a horizon
     problem_suffixes: tuple[str, ...] = ()  # of the files that --write-problem can write
     writer_package: str | None = None  # an optional package that writing them needs
@@ -25,7 +26,12 @@ class Registration:
 
 
 MAXSAT = Registration(
-    "maxsat", "MaxSAT", "hybrid_ce.methods.maxsat.search:MaxSat", finds_most_probable=True, problem_suffixes=(".wcnf",)
+    "maxsat",
+    "MaxSAT",
+    "hybrid_ce.methods.maxsat.search:MaxSat",
+    finds_most_probable=True,
+    has_sat_solver=True,
+    problem_suffixes=(".wcnf",),
 )
 MILP = Registration(
     "milp",

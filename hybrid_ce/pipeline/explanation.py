@@ -8,6 +8,7 @@ from hybrid_ce.amounts import as_double
 from hybrid_ce.analysis.deadlocks import starts_in_a_deadlock
 from hybrid_ce.analysis.details import TOO_MANY_LABELS, TOO_MANY_STEPS
 from hybrid_ce.control import with_overtime
+from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.pipeline.finding import Finding
 from hybrid_ce.pipeline.question import Question
 from hybrid_ce.results import CurvePoint, Explanation, Status
@@ -48,6 +49,9 @@ def explanation_of(
         common=finding.describe(np.logical_and.reduce(listed)) if listed else (),
         exhaustive=bool(answer and options.count and answer.sets[-1].is_exhausted),
         method=options.method,
+        checker=options.checker,
+        solver=options.solver,
+        sat_solver=options.techniques.sat_solver if METHODS[options.method].has_sat_solver else None,
         formulation=options.formulation,
         cuts=options.cuts,
         states=finding.states,

@@ -15,19 +15,19 @@ _MODEL = "mdp module m x:[0..3]; [] x<2 -> 0.4:(x'=1-x) + 0.4:(x'=2) + 0.2:(x'=3
 _PROPERTY = "P<=0.5 [ F x=2 ]"
 _REWARDS = " rewards x=1 : 1; [] true : 1; endrewards"
 _QUERIES = ("Rmax=? [ F x>1 ]", "Rmin=? [ C<=2 ]", "filter(max, Pmax=? [ F x=2 ], x=1)")
-_warm: set[tuple[str, str]] = set()
+_warm: set[tuple[str, str, str | None]] = set()
 _warm_for_queries: set[str] = set()
 
 
 def warm_up(options: Options, budget: Budget) -> None:
-    """Solve a tiny problem, the first time that a process uses this method with this checker."""
-    if (options.method, options.checker) not in _warm:
+    """Solve a tiny problem, the first time that a process uses this method with this checker and solver."""
+    if (way := (options.method, options.checker, options.solver)) not in _warm:
         parsed = load(text_source("<warm-up>", _MODEL), selection=[_PROPERTY])
         question = Question(parsed, parsed.properties[0], budget, None, Warnings())
         Finder(question, ()).find(COMMANDS, replace(options, quick=False))
         budget.states, budget.lower_bound, budget.weight, budget.had_a_set = 0, None, None, False
         if not budget.stopped:
-            _warm.add((options.method, options.checker))
+            _warm.add(way)
 
 
 def warm_up_for_queries(options: Options, budget: Budget) -> None:

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from milp_ref import CUTS, FORMULATIONS, highs, solve
+from milp_ref import CUTS, FORMULATIONS, solve
+from milp_ref.backends import interface
 from tests.milp_ref.oracle import Case, random_case
 
 CUT_COMBINATIONS = [cuts for size in range(len(CUTS) + 1) for cuts in itertools.combinations(CUTS, size)]
@@ -173,12 +174,17 @@ def test_progress_has_bounds_that_only_close():
 
 
 @pytest.mark.parametrize(
-    "wrong", [highs.Outcome("infeasible", None, math.inf), highs.Outcome("stopped", None, 9), highs.Outcome("failed")]
+    "wrong",
+    [
+        interface.Outcome("infeasible", None, math.inf),
+        interface.Outcome("stopped", None, 9),
+        interface.Outcome("failed"),
+    ],
 )
 @pytest.mark.parametrize("wrong_answers", [1, 2])
 def test_an_answer_that_a_validated_set_refutes_proves_nothing(monkeypatch, wrong, wrong_answers):
-    case, answers, minimise = Case([[[(1, 1, [0])]], []], [1], [2], HALF), [wrong] * wrong_answers, highs.minimise
-    monkeypatch.setattr(highs, "minimise", lambda *args, **kw: answers.pop() if answers else minimise(*args, **kw))
+    case, answers, minimise = Case([[[(1, 1, [0])]], []], [1], [2], HALF), [wrong] * wrong_answers, interface.minimise
+    monkeypatch.setattr(interface, "minimise", lambda *args, **kw: answers.pop() if answers else minimise(*args, **kw))
     solution = solve(case.instance, case.judge)
     assert solution.weight == 2
     expected = (True, 2, 0) if wrong_answers == 1 else (False, 0, 1)
@@ -186,12 +192,12 @@ def test_an_answer_that_a_validated_set_refutes_proves_nothing(monkeypatch, wron
 
 
 def test_infeasibility_that_only_presolve_claims_is_not_believed(monkeypatch):
-    case, minimise = Case([[[(1, 1, [0])], [(1, 1, [1])]], []], [1], [1, 2], HALF), highs.minimise
+    case, minimise = Case([[[(1, 1, [0])], [(1, 1, [1])]], []], [1], [1, 2], HALF), interface.minimise
 
-    def wrong_with_presolve(*args, presolve):
-        return highs.Outcome("infeasible", None, math.inf) if presolve else minimise(*args, presolve=False)
+    def wrong_with_presolve(*args, presolve, listener):
+        return interface.Outcome("infeasible", None, math.inf) if presolve else minimise(*args, presolve=False)
 
-    monkeypatch.setattr(highs, "minimise", wrong_with_presolve)
+    monkeypatch.setattr(interface, "minimise", wrong_with_presolve)
     assert chosen(solved(case, formulation="paper", forbidden=[np.array([True, False])])) == {1}
 
 
@@ -199,12 +205,12 @@ def test_a_bound_on_a_delicate_flow_needs_two_runs(monkeypatch):
     """The first run claims that the first set, {1, 2}, is optimal, and no known set refutes that."""
     rare = Fraction(1, 10**4)
     loop = [(rare, 1, [0]), (1 - rare, 0, [0])]
-    case, minimise = Case([[loop, [(1, 1, [1, 2])]], []], [1], [3, 2, 2], HALF), highs.minimise
+    case, minimise = Case([[loop, [(1, 1, [1, 2])]], []], [1], [3, 2, 2], HALF), interface.minimise
 
-    def wrong_without_presolve(*args, presolve):
-        return minimise(*args, presolve=True) if presolve else highs.Outcome("optimal", np.array([0, 1, 1]), 4)
+    def wrong_without_presolve(*args, presolve, listener):
+        return minimise(*args, presolve=True) if presolve else interface.Outcome("optimal", np.array([0, 1, 1]), 4)
 
-    monkeypatch.setattr(highs, "minimise", wrong_without_presolve)
+    monkeypatch.setattr(interface, "minimise", wrong_without_presolve)
     assert chosen(solved(case, formulation="flow")) == {0}
 
 

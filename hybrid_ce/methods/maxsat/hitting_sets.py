@@ -16,6 +16,8 @@ from hybrid_ce.budget import Budget
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.maxsat.clauses import Encoder
 from hybrid_ce.methods.maxsat.objective import Objective
+from hybrid_ce.methods.maxsat.sat_solvers import new_sat_solver
+from hybrid_ce.methods.protocol import Techniques
 from hybrid_ce.problem.facts import Fact
 from hybrid_ce.problem.problem import Labels
 
@@ -24,12 +26,18 @@ class HittingSetSolver:
     """Proposes admissible sets that have the `needed` labels, meet the facts and contain no forbidden set."""
 
     def __init__(
-        self, labels: Labels, budget: Budget, needed: Mask, facts: Sequence[Fact], forbidden: Sequence[Mask]
+        self,
+        labels: Labels,
+        budget: Budget,
+        needed: Mask,
+        facts: Sequence[Fact],
+        forbidden: Sequence[Mask],
+        sat_solver: str = Techniques.sat_solver,
     ) -> None:
         objective = Objective(labels, facts)
         self.is_contradictory = False
         self._budget = budget
-        self._solver = _StratifiedRC2(budget)
+        self._solver = _StratifiedRC2(budget, sat_solver)
         self._encoder = Encoder(labels, objective.weights, self._solver.add_clause)
         self._solver.cost = objective.floor
         for tally in objective.tallies:
@@ -91,11 +99,12 @@ class _GaveUp(Exception):
 class _StratifiedRC2(RC2):  # type: ignore[misc]
     """RC2 that assumes the heaviest soft clauses first. PySAT's own RC2Stratified takes no further clauses."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, sat_solver: str) -> None:
         self.give_up_at: int | None = None
         self._budget = budget
         self._level = 1
-        super().__init__(WCNF(), solver="glucose3")
+        super().__init__(WCNF())
+        self.oracle: Any = new_sat_solver(sat_solver)
 
     def optimise(self) -> bool:
         self._level = max(map(self.wght.get, self.sels + self.sums), default=1)

@@ -51,7 +51,9 @@ class Learner:
 
     def new_solver(self, forbidden: Sequence[Mask]) -> HittingSetSolver:
         """A hitting set solver that knows all facts so far."""
-        return HittingSetSolver(self.labels, self.checker.budget, self.needed, self.facts, forbidden)
+        return HittingSetSolver(
+            self.labels, self.checker.budget, self.needed, self.facts, forbidden, self.techniques.sat_solver
+        )
 
     def learn(self, fact: Fact, hitting_sets: HittingSetSolver) -> None:
         self.facts.append(fact)

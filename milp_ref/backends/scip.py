@@ -1,0 +1,120 @@
+"""SCIP, through PySCIPOpt. A constraint handler rejects the sets that are not critical."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Expr, ExprCons, Model, quicksum
+from pyscipopt.scip import Term
+
+from milp_ref.backends.interface import Outcome, Run, Status
+from milp_ref.model import Arrays
+
+_STATUS: dict[str, Status] = {
+    "optimal": "optimal",
+    "timelimit": "stopped",
+    "userinterrupt": "stopped",
+    "infeasible": "infeasible",
+    "inforunbd": "infeasible",  # the objective's columns are bounded
+}
+_LAST = -9_000_000  # a priority below that of each of SCIP's own handlers
+# Each of these drops a solution for another that is as good by the rows so far, but that may be rejected later.
+_WITHOUT_DUAL_REASONING = {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False, "misc/usesymmetry": 0}
+
+
+def minimise(run: Run) -> Outcome:
+    model = Model()
+    try:
+        return _solve(model, run)
+    finally:
+        model.freeProb()  # this calls back, so it must not be left to a collection during a later run
+
+
+def _solve(model: Any, run: Run) -> Outcome:
+    model.hideOutput()
+    columns = _load(model, run.arrays)
+    model.setParams({"misc/catchctrlc": False, "limits/time": min(run.seconds, model.infinity())})
+    if not run.presolve:
+        model.setParam("presolving/maxrounds", 0)
+    if run.listener is not None:
+        _listen(model, columns, run)
+    try:
+        model.optimizeNogil()  # so that the child notices its parent's end
+    except MemoryError:
+        raise
+    except Exception:  # PySCIPOpt has no narrower class for an LP that it cannot solve
+        return Outcome("failed")
+    status, nodes = _STATUS.get(model.getStatus(), "failed"), model.getNTotalNodes()
+    if status in ("failed", "infeasible"):
+        return Outcome(status, None, math.inf if status == "infeasible" else -math.inf, nodes)
+    best = model.getBestSol() if model.getNSols() else None
+    values = None if best is None else np.array([model.getSolVal(best, column) for column in columns])
+    return Outcome(status, values, _dual_bound(model), nodes)
+
+
+def _load(model: Any, arrays: Arrays) -> list[Any]:
+    described = zip(arrays.integer, arrays.lower, arrays.upper, arrays.cost, strict=True)
+    columns = [model.addVar("", "I" if integer else "C", low, high, cost) for integer, low, high, cost in described]
+    terms, rows = [Term(column) for column in columns], arrays.matrix.tocsr()
+    entries = [(terms[column], value) for column, value in zip(rows.indices.tolist(), rows.data.tolist(), strict=True)]
+    for (first, last), low, high in zip(pairwise(rows.indptr), arrays.row_lower, arrays.row_upper, strict=True):
+        model.addCons(
+            ExprCons(Expr(dict(entries[first:last])), max(low, -model.infinity()), min(high, model.infinity()))
+        )
+    return columns
+
+
+def _dual_bound(model: Any) -> float:
+    bound: float = model.getDualbound()
+    return math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound
+
+
+def _listen(model: Any, columns: list[Any], run: Run) -> None:
+    assert run.listener is not None
+    labels = columns[: run.listener.labels]
+    model.setParams(_WITHOUT_DUAL_REASONING)
+    handler = _Judge(run, columns, labels)
+    model.includeConshdlr(handler, "judge", "the set is critical", enfopriority=_LAST, chckpriority=_LAST)
+    model.addPyCons(model.createCons(handler, "critical"))  # sub-problems must know that they lack a constraint
+
+    def report(*_: Any) -> None:
+        run.report(_dual_bound(model))
+        if run.should_stop and model.getStage() == SCIP_STAGE.SOLVING:
+            model.interruptSolve()
+
+    model.attachEventHandlerCallback(report, [SCIP_EVENTTYPE.DUALBOUNDIMPROVED, SCIP_EVENTTYPE.NODESOLVED])
+    if run.listener.start is not None:
+        model.setParam("heuristics/completesol/maxunknownrate", 1.0)
+        start = model.createPartialSol()
+        for column, is_chosen in zip(labels, run.listener.start.tolist(), strict=True):
+            model.setSolVal(start, column, float(is_chosen))
+        model.addSol(start)
+
+
+class _Judge(Conshdlr):  # type: ignore[misc]
+    """The constraint that the set is critical. Its methods have SCIP's names."""
+
+    def __init__(self, run: Run, columns: list[Any], labels: list[Any]) -> None:
+        self._run, self._columns, self._labels = run, columns, labels
+
+    def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.FEASIBLE if self._rejection_of(solution) is None else SCIP_RESULT.INFEASIBLE}
+
+    def consenfolp(self, *_: Any) -> dict[str, Any]:
+        if (one_of := self._rejection_of(None)) is None:
+            return {"result": SCIP_RESULT.FEASIBLE}
+        self.model.addCons(quicksum(self._columns[column] for column in one_of) >= 1)
+        return {"result": SCIP_RESULT.CONSADDED}
+
+    def consenfops(self, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.FEASIBLE if self._rejection_of(None) is None else SCIP_RESULT.SOLVELP}
+
+    def conslock(self, _constraint: Any, kind: Any, positive: int, negative: int) -> None:
+        """Only leaving a label out can make a set fail."""
+        for label in self._labels:
+            self.model.addVarLocksType(label, kind, positive, negative)
+
+    def _rejection_of(self, solution: Any) -> Any:
+        """Of a solution or, for None, of the current node's."""
+        return self._run.rejection_of(np.array([self.model.getSolVal(solution, label) for label in self._labels]))
