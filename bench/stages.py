@@ -88,8 +88,8 @@ def checking(trial: Trial) -> Info:
 def searching(trial: Trial) -> Info:
     """The MaxSAT search on the built model, whole or without one of its techniques."""
     problem = _problem(trial.case)
-    techniques = Techniques(**{_TECHNIQUES[trial.variant]: False} if trial.variant in _TECHNIQUES else {})
-    options = Options(checker="lp" if trial.variant == "lp-checker" else "auto", techniques=techniques)
+    off: dict[str, Any] = {_TECHNIQUES[trial.variant]: False} if trial.variant in _TECHNIQUES else {}
+    options = Options(checker="lp" if trial.variant == "lp-checker" else "auto", techniques=Techniques(**off))
     [prop] = _load(trial.case).properties
     assert isinstance(prop, Property)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import permutations
 from typing import TYPE_CHECKING, Any, overload
 
-from hybrid_ce.arguments import one_of, seconds, share_of
+from hybrid_ce.arguments import names_in, one_of, seconds, share_of
 from hybrid_ce.files import as_path
-from hybrid_ce.methods.options import search_options
+from hybrid_ce.methods.options import combinations
 from hybrid_ce.pipeline.inputs import File, Selection, Several
 from hybrid_ce.pipeline.job import Job, OnProgress
 from hybrid_ce.pipeline.output_files import OutputFiles
@@ -34,9 +34,12 @@ def compare(  # type: ignore[misc]
     share: float | Fraction | str | None = None,
     labels: str = "commands",
     weights: "Weights" = None,
-    checker: str = "auto",
+    method: str | Iterable[str] | None = None,
+    checker: str | Iterable[str] = "auto",
     formulation: str | Sequence[str] | None = None,
     cuts: str | Sequence[str | Iterable[str]] | None = None,
+    solver: str | Iterable[str] | None = None,
+    sat_solver: str | Iterable[str] | None = None,
     most_probable: bool = False,
     exact: bool = False,
     timeout: float | None = None,
@@ -45,16 +48,22 @@ def compare(  # type: ignore[misc]
     on_progress: OnProgress = None,
     on_result: Callable[[Comparison], None] | None = None,
 ) -> Comparison | list[Comparison]:
-    """MaxSAT, and the MILP for each formulation with each item of `cuts`, such as "forward,label" or "none".
+    """Run each method, by default MaxSAT and the MILP, with each combination of the options that it takes.
 
+    An item of `cuts` is a text such as "forward,label" or "none".
     Every run has the whole timeout to itself. The other arguments are as for `explain`.
     """
     labeling = LABELINGS[one_of("labeling", labels, LABELINGS)]
     limit, files = seconds(timeout), OutputFiles(report=as_path(report))
-    variants = [search_options("maxsat", checker, most_probable=most_probable)]
-    variants += [
-        search_options("milp", checker, *each, most_probable) for each in product(_listed(formulation), _listed(cuts))
-    ]
+    variants = combinations(
+        _names(method, "maxsat", "milp"),
+        _names(checker, "auto"),
+        _listed(formulation),
+        _listed(cuts),
+        _names(solver, None),
+        _names(sat_solver, None),
+        most_probable,
+    )
 
     def answer(question: Question) -> Comparison:
         from hybrid_ce.pipeline.explanation import details_of, explanation_of
@@ -64,7 +73,7 @@ def compare(  # type: ignore[misc]
         from hybrid_ce.problem.weights import parse_weights
 
         runs, time_left, budget, prop = [], limit, question.budget, question.prop
-        for options in dict.fromkeys(variants):
+        for options in variants:
             with budget.limited(limit):
                 finder = Finder(question, parse_weights(weights))
                 warm_up(options, budget)
@@ -100,6 +109,10 @@ def contradicts(one: Explanation, other: Explanation) -> bool:
     if other.weight is None:
         return False
     return one.status is Status.HOLDS or (one.lower_bound is not None and one.lower_bound > other.weight)
+
+
+def _names(given: str | Iterable[str] | None, *default: str | None) -> list[Any]:
+    return names_in(() if given is None else given) or list(default)
 
 
 def _listed(items: Any) -> list[Any]:

@@ -27,6 +27,10 @@ def _one_of(name: str, metavar: str, choices: Collection[str], help: str) -> Any
     return Option(name, metavar=metavar, help=help.format(", ".join(choices)), autocompletion=completing(choices))
 
 
+def _each_of(name: str, choices: Collection[str], help: str) -> Any:
+    return _one_of(name, "NAME", choices, f"{help} May be repeated, for a run each.")
+
+
 Model = Annotated[Path, Argument(metavar="MODEL", help="A DTMC or an MDP in the PRISM language.", readable=False)]
 PropertyFile = Annotated[Path | None, Argument(metavar="PROPS", help="A file of properties.", readable=False)]
 Properties = Annotated[
@@ -58,10 +62,11 @@ Weights = Annotated[
 Method = Annotated[str, _one_of("--method", "NAME", METHODS, "How to search: {}.")]
 Checker = Annotated[str, _one_of("--checker", "NAME", CHECKERS, "How to compute values: {}.")]
 Formulation = Annotated[str | None, _one_of("--formulation", "NAME", milp_ref.FORMULATIONS, "The MILP's form: {}.")]
-Formulations = Annotated[
-    list[str] | None,
-    _one_of("--formulation", "NAME", milp_ref.FORMULATIONS, "The MILP's form: {}. May be repeated, for a run each."),
-]
+Formulations = Annotated[list[str] | None, _each_of("--formulation", milp_ref.FORMULATIONS, "The MILP's form: {}.")]
+Methods = Annotated[list[str] | None, _each_of("--method", METHODS, "How to search: {} (default: maxsat and milp).")]
+Checkers = Annotated[list[str] | None, _each_of("--checker", CHECKERS, "How to compute values: {}.")]
+Solvers = Annotated[list[str] | None, _each_of("--solver", milp_ref.SOLVERS, "The MILP's solver: {}.")]
+SatSolvers = Annotated[list[str] | None, _each_of("--sat-solver", SAT_SOLVERS, "MaxSAT's SAT solver: {}.")]
 Cuts = Annotated[list[str] | None, _one_of("--cuts", "A,B", CUTS, "The MILP's cuts: {}.")]
 CutSets = Annotated[
     list[str] | None, _one_of("--cuts", "A,B", CUTS, "The MILP's cuts: {}. May be repeated, for a run each.")

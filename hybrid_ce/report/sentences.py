@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hybrid_ce.amounts import as_double
 from hybrid_ce.digits import fraction_text
+from hybrid_ce.methods.protocol import Techniques
 from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.report import queries
 from hybrid_ce.report.deadlocks import STUCK
@@ -22,8 +23,10 @@ from hybrid_ce.report.threshold import (
 )
 from hybrid_ce.results import Check, Comparison, Explanation, Result, Simplification, Status
 from hybrid_ce.wording import listed
+from milp_ref import DEFAULT_SOLVER
 
 _LONGEST_QUOTE = 60
+_USUAL_SOLVERS = (Techniques.sat_solver, DEFAULT_SOLVER)
 
 
 class Verdict(NamedTuple):
@@ -33,10 +36,12 @@ class Verdict(NamedTuple):
 
 
 def method_of(result: Explanation) -> str:
-    title = METHODS[result.method].title if result.method in METHODS else result.method
-    if result.formulation is None:
-        return title
-    return f"{title}, {result.formulation} ({', '.join(result.cuts) + ' cuts' if result.cuts else 'no cuts'})"
+    """The method and its formulation, and the checker and the solvers unless they are the usual ones."""
+    parts = [METHODS[result.method].title if result.method in METHODS else result.method]
+    if result.formulation is not None:
+        parts.append(f"{result.formulation} ({', '.join(result.cuts or ['no'])} cuts)")
+    parts += [f"on {name}" for name in (result.sat_solver, result.solver) if name and name not in _USUAL_SOLVERS]
+    return ", ".join(parts + ["LP checker"] * (result.checker == "lp"))
 
 
 def explanations_of(result: Result) -> tuple[Explanation, ...]:

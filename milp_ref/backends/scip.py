@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Expr, ExprCons, Model, quicksum
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Expr, ExprCons, Model, quicksum
 from pyscipopt.scip import Term
 
 from milp_ref.backends.interface import Outcome, Run, Status
@@ -19,6 +19,8 @@ _STATUS: dict[str, Status] = {
     "inforunbd": "infeasible",  # the objective's columns are bounded
 }
 _LAST = -9_000_000  # a priority below that of each of SCIP's own handlers
+# Not DUALBOUNDIMPROVED: that also comes while the tree is cleared away, with the bound of an empty tree.
+_AT_WORK_ON_A_NODE = [SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.ROWADDEDLP]
 # Each of these drops a solution for another that is as good by the rows so far, but that may be rejected later.
 _WITHOUT_DUAL_REASONING = {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False, "misc/usesymmetry": 0}
 
@@ -80,10 +82,10 @@ def _listen(model: Any, columns: list[Any], run: Run) -> None:
 
     def report(*_: Any) -> None:
         run.report(_dual_bound(model))
-        if run.should_stop and model.getStage() == SCIP_STAGE.SOLVING:
+        if run.should_stop:
             model.interruptSolve()
 
-    model.attachEventHandlerCallback(report, [SCIP_EVENTTYPE.DUALBOUNDIMPROVED, SCIP_EVENTTYPE.NODESOLVED])
+    model.attachEventHandlerCallback(report, _AT_WORK_ON_A_NODE)
     if run.listener.start is not None:
         model.setParam("heuristics/completesol/maxunknownrate", 1.0)
         start = model.createPartialSol()

@@ -156,8 +156,9 @@ def test_simplify_shows_each_size_before_and_after():
 
 def test_compare_has_a_row_for_each_run():
     outcome = hybrid_ce("compare fork.pm -p 'P<=0.5 [ F s=3 ]' --formulation paper --cuts none --cuts label,forward")
-    methods = ["maxsat", "milp paper, no cuts", "milp paper, forward,label cuts"]
-    assert [row[:4] for row in rows(outcome.out)[3:6]] == [[method, "optimal", "4", "4"] for method in methods]
+    ways = [("maxsat", "glucose3"), ("milp paper, no cuts", "highs"), ("milp paper, forward,label cuts", "highs")]
+    expected = [[method, "auto", solver, "optimal", "4", "4"] for method, solver in ways]
+    assert [row[:6] for row in rows(outcome.out)[3:6]] == expected
     assert outcome.out.endswith("The methods agree.\n")
 
 

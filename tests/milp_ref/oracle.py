@@ -140,9 +140,9 @@ def random_choice(rng, states, labels, on_branches, rare):
     ]
 
 
-def hard_case():
-    """A random set cover of 400 elements, which HiGHS does not finish in minutes."""
-    rng, size, sets = random.Random(0), 400, 150
+def hard_case(size=400, sets=150):
+    """A random set cover. At this size, HiGHS does not finish it in minutes."""
+    rng = random.Random(0)
     covers = np.array([rng.sample(range(sets), 5) for _ in range(size)])
     spread = [[(Fraction(1, size), 1 + element, []) for element in range(size)]]
     elements = [[[(1, size + 1, [label])] for label in labels] for labels in covers.tolist()]

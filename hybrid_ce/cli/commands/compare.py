@@ -24,9 +24,12 @@ def compare(
     labels: options.Labels = "commands",
     weights: options.Weights = None,
     most_probable: options.MostProbable = False,
-    checker: options.Checker = "auto",
+    methods: options.Methods = None,
+    checkers: options.Checkers = None,
     formulations: options.Formulations = None,
     cuts: options.CutSets = None,
+    solvers: options.Solvers = None,
+    sat_solvers: options.SatSolvers = None,
     exact: options.Exact = False,
     timeout: _Timeout = None,
     max_states: options.MaxStates = None,
@@ -36,7 +39,8 @@ def compare(
     """Run MaxSAT and the MILP side by side, and fail if they disagree.
 
     \b
-    Example:
+    Examples:
+      hybrid-ce compare payment.nm payment.props --checker auto --checker lp --solver highs --solver scip
       hybrid-ce compare payment.nm payment.props --formulation paper --formulation flow --timeout 60
     """
     from hybrid_ce.report.terminal.comparison import comparison_lines
@@ -52,9 +56,12 @@ def compare(
         labels=labels,
         weights=weights,
         most_probable=most_probable,
-        checker=checker,
+        method=methods,
+        checker=checkers or "auto",
         formulation=formulations,
         cuts=cuts,
+        solver=solvers,
+        sat_solver=sat_solvers,
         exact=exact,
         timeout=timeout,
         max_states=max_states,

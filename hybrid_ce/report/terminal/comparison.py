@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import milp_ref
 from hybrid_ce.report.numbers import counted, weight_text
+from hybrid_ce.report.sentences import method_of
 from hybrid_ce.report.terminal.explanation import exact_pieces
 from hybrid_ce.report.terminal.lines import BAD, GOOD, UNSURE, Line, plain, table
 from hybrid_ce.report.terminal.verdict import (
@@ -17,7 +18,7 @@ from hybrid_ce.report.terminal.verdict import (
 from hybrid_ce.report.threshold import short_measure
 from hybrid_ce.results import Comparison, Explanation, Status
 
-_HEADER = ("method", "status", "weight", "lower bound", "seconds", "size and effort")
+_HEADER = ("method", "checker", "solver", "status", "weight", "lower bound", "seconds", "size and effort")
 _SIZES = {
     "clauses": "clause",
     "rounds": "round",
@@ -33,10 +34,12 @@ def comparison_lines(result: Comparison, *, exact: bool = False) -> Iterator[Lin
     informed = (answered or [run for run in result.runs if run.model_value is not None] or result.runs)[0]
     is_disputed = len({run.status is Status.HOLDS for run in answered}) > 1
     yield headline(result, *([UNDECIDED] if is_disputed else verdict_pieces(informed)))
-    yield from ["", *table(_HEADER, [_row(run) for run in result.runs], numeric={2, 3, 4}), ""]
+    yield from ["", *table(_HEADER, [_row(run) for run in result.runs], numeric={4, 5, 6}), ""]
     if not result.agree:
         yield [("The methods disagree", BAD), ": one has proved that another's set cannot be critical."]
-    elif len(result.runs) > 1 and all(run.status in (Status.OPTIMAL, Status.HOLDS) for run in result.runs):
+    elif len(result.runs) == 1:
+        yield "There is no other run to compare it with."
+    elif all(run.status in (Status.OPTIMAL, Status.HOLDS) for run in result.runs):
         yield [("The methods agree", GOOD), "."]
     else:
         yield [("Not every run finished", UNSURE), ", but their bounds are consistent."]
@@ -44,14 +47,15 @@ def comparison_lines(result: Comparison, *, exact: bool = False) -> Iterator[Lin
         yield from setless_lines(answered[0])
     for run in result.runs if exact else ():
         if run.exact_value is not None:
-            yield f"{_method(run)}: the set's {short_measure(run)} is {plain(exact_pieces(run.exact_value))}."
+            yield f"{method_of(run)}: the set's {short_measure(run)} is {plain(exact_pieces(run.exact_value))}."
     yield from bound_lines(informed)
 
 
 def _row(run: Explanation) -> list[Line]:
     bounds = ["-" if each is None else weight_text(each) for each in (run.weight, run.lower_bound)]
     sizes = [counted(run.statistics[key], noun) for key, noun in _SIZES.items() if run.statistics.get(key)]
-    return [_method(run), [status_piece(run)], *bounds, f"{run.seconds['total']:.3f}", ", ".join(sizes)]
+    way = [_method(run), run.checker or "-", ", ".join(filter(None, (run.sat_solver, run.solver))) or "-"]
+    return [*way, [status_piece(run)], *bounds, f"{run.seconds['total']:.3f}", ", ".join(sizes)]
 
 
 def _method(run: Explanation) -> str:
