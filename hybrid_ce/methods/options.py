@@ -17,13 +17,13 @@ Cuts: TypeAlias = str | Iterable[str] | None
 CHECKERS = ("auto", "lp")
 CUTS = (*milp_ref.CUTS, "all", "none")
 # Those of PySAT that take assumptions and a limit on conflicts, and keep what they have learned between calls.
+# MapleSAT does too, but it crashes the process on some of our formulas.
 SAT_SOLVERS = (
     "glucose3",
     "glucose4",
     "glucose42",
     "cadical153",
     "cadical195",
-    "maplesat",
     "maplecm",
     "mergesat3",
     "minisat22",
