@@ -63,7 +63,7 @@ def is_no_smaller(case: Case, info: Info) -> None:
 
 def _encloses(info: Info, least: int | None, most: int | None) -> None:
     assert info["status"] != "holds"
-    assert most is None or info["lower_bound"] <= most
+    assert most is None or max(info["lower_bound"], info.get("claimed_lower_bound") or 0) <= most
     if info["weight"] is not None:
         assert info["weight"] >= max(least or 0, info["lower_bound"])
         sign = -1 if info["is_cost"] else 1

@@ -71,7 +71,7 @@ def pytest_benchmark_update_machine_info(machine_info: dict[str, Any]) -> None:
     machine_info.clear()
     machine_info |= kept | {"processor": processor, "cores": psutil.cpu_count()}
     machine_info["memory_gb"] = round(psutil.virtual_memory().total / 10**9)
-    for library in ("numba", "python-sat", "scipy", "stormpy"):
+    for library in ("gurobipy", "numba", "pyscipopt", "python-sat", "scipy", "stormpy"):
         with suppress(PackageNotFoundError):
             machine_info[library] = version(library)
 

@@ -7,11 +7,15 @@ from itertools import combinations
 from bench import answers
 from bench.cases import Case
 from bench.trial import Info
+from hybrid_ce.methods.options import SAT_SOLVERS
+from hybrid_ce.methods.registry import BUILT_IN, METHODS
 from milp_ref import CUTS, FORMULATIONS
 
 _ABLATIONS = ("no-growing", "no-unit-clauses", "no-escalation", "lp-checker")
 _SOME_CUTS = ["+".join(cuts) for size in range(1, len(CUTS)) for cuts in combinations(CUTS, size)]
 _EVERY_MILP = tuple(f"{formulation}+{cuts}" for formulation in FORMULATIONS for cuts in ("none", *_SOME_CUTS, "all"))
+_METHODS = ("maxsat", "maxsat+lp", "milp+highs", "milp+scip")
+_RARE_METHODS = ("milp+gurobi", *(f"maxsat+{name}" for name in SAT_SOLVERS))
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,12 @@ class Kind:
     variants: tuple[str, ...] = ("",)
     rare_variants: tuple[str, ...] = ()  # run only when --variant asks for them
     warms_up: bool = True
+    takes_plugins: bool = False
+
+    @property
+    def variants_on_request(self) -> tuple[str, ...]:
+        plugins = [name for name in METHODS if name not in BUILT_IN] if self.takes_plugins else []
+        return (*self.rare_variants, *plugins, *(f"{name}+lp" for name in plugins))
 
     @property
     def is_storm(self) -> bool:
@@ -36,6 +46,9 @@ KINDS = {
     "search": Kind("stages.searching", answers.encloses_smallest),
     "ablation": Kind("stages.searching", answers.encloses_smallest, _ABLATIONS),
     "explain": Kind("stages.explaining", answers.encloses_smallest),
+    "methods": Kind(
+        "stages.explaining_by_method", answers.encloses_smallest, _METHODS, _RARE_METHODS, takes_plugins=True
+    ),
     "encode": Kind("stages.encoding", answers.has_constraints, FORMULATIONS),
     "milp": Kind("stages.explaining_by_milp", answers.encloses_smallest, ("paper+none", "paper+all", "flow+all")),
     "cuts": Kind("stages.explaining_by_milp", answers.encloses_smallest, _EVERY_MILP),

@@ -26,6 +26,7 @@ _WARM_UPS_FOR_REWARDS = (
     Case("", "", _SENSOR, 'R<=20 [ F "reported" ]'),
 )
 _WARM_UP_SECONDS = 600.0  # it may have to compile
+_WARM_UP_SEARCH_SECONDS = 10.0  # without compiling; a user's own method may use all that it gets
 _GRACE_SECONDS = 15.0  # for preparing a stage, and for stopping it
 _ENOUGH_SECONDS = 0.7  # no further round starts once this much is measured
 _MOST_LEFT_OVER = 8 << 20
@@ -94,7 +95,7 @@ def _warm_up(worker: Worker, trial: Trial, cases: tuple[Case, ...]) -> int:
     """Returns the bytes that the worker and its children hold afterwards."""
     limit = Limit(time.monotonic() + _WARM_UP_SECONDS)
     for case in cases if KINDS[trial.kind].warms_up else ():
-        worker.ask(partial(one_round, replace(trial, case=case, limit=_WARM_UP_SECONDS)), limit)
+        worker.ask(partial(one_round, replace(trial, case=case, limit=_WARM_UP_SEARCH_SECONDS)), limit)
     worker.ask(partial(_release_memory), limit)
     process = psutil.Process(worker.process.pid)
     return sum(each.memory_info().rss for each in [process, *process.children(recursive=True)])

@@ -34,7 +34,9 @@ class Selection:
         names = _matching("case", self.cases, [case.name for case in cases])
         _matching("kind", [kind for case in cases for kind in case.kinds], list(KINDS))
         kinds = _matching("kind", self.kinds, list(KINDS))
-        known = {kind: KINDS[kind].variants + (KINDS[kind].rare_variants if self.variants else ()) for kind in kinds}
+        known = {
+            kind: KINDS[kind].variants + (KINDS[kind].variants_on_request if self.variants else ()) for kind in kinds
+        }
         wanted = [OTHER_SPELLINGS.get(variant, variant) for variant in self.variants]
         variants = _matching("variant", wanted, [variant for kind in kinds for variant in known[kind]])
         return [

@@ -15,6 +15,7 @@ from hybrid_ce.control import supervise
 from hybrid_ce.evaluation.exploration import read
 from hybrid_ce.methods.driver import solve
 from hybrid_ce.methods.milp import instance_of
+from hybrid_ce.methods.options import CHECKERS
 from hybrid_ce.methods.protocol import Options, Techniques
 from hybrid_ce.model.property import Property
 from hybrid_ce.pipeline.explanation import explanation_of
@@ -138,6 +139,13 @@ def explaining_by_milp(trial: Trial) -> Info:
     return explaining(trial, method="milp", formulation=formulation, cuts=cuts)
 
 
+def explaining_by_method(trial: Trial) -> Info:
+    """A variant is a method's name, with a checker's or a solver's after a plus."""
+    method, _, choice = trial.variant.partition("+")
+    option = "checker" if choice in CHECKERS else "solver" if choice in milp_ref.SOLVERS else "sat_solver"
+    return explaining(trial, method=method, **{option: choice} if choice else {})
+
+
 def explaining_by_states(trial: Trial) -> Info:
     return explaining(trial, labels="states", method=trial.variant)
 
@@ -155,7 +163,7 @@ def simplifying(trial: Trial) -> Info:
 
 def _findings(result: Explanation) -> Info:
     fields = result.to_dict()
-    kept = ("status", "weight", "lower_bound", "threshold", "states")
+    kept = ("status", "weight", "lower_bound", "claimed_lower_bound", "threshold", "states")
     is_cost = result._is_reward and result._comparison.startswith(">")
     values = {"set_probability": result.probability, "set_value": result.value, "is_cost": is_cost}
     counts = result.statistics if result.statistics.get("variables") != 0 else {}  # stopped before the MILP was made

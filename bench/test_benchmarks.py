@@ -9,6 +9,7 @@ from bench.kinds import KINDS
 from bench.report.results import FORMAT
 from bench.runner import Runner
 from bench.trial import Trial
+from milp_ref import SOLVERS
 
 
 class ChildClock:
@@ -32,6 +33,8 @@ def test(benchmark: BenchmarkFixture, runner: Runner, trial: Trial) -> None:
     is_storm = KINDS[trial.kind].is_storm
     if is_storm and find_spec("stormpy") is None:
         pytest.skip("stormpy is not installed")
+    if (solver := SOLVERS.get(trial.variant.partition("+")[2])) and find_spec(solver.package) is None:
+        pytest.skip(f"{solver.package} is not installed")
     seconds, info = runner.measure(trial)
     assert is_storm or info["status"] != "crashed"
     case, rounds = trial.case, iter(seconds)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hybrid_ce.control import Progress
     from hybrid_ce.errors import InputError, Interrupted, LimitError, OutputError
     from hybrid_ce.grid.points import SweepPoint
+    from hybrid_ce.methods.task import Task
     from hybrid_ce.results import (
         Check,
         Comparison,
@@ -49,6 +50,7 @@ __all__ = [
     "Simplification",
     "Status",
     "SweepPoint",
+    "Task",
     "Verification",
     "__version__",
     "check",
@@ -68,6 +70,7 @@ _HOMES = {
     "OutputError": "errors",
     "Progress": "control",
     "SweepPoint": "grid.points",
+    "Task": "methods.task",
 }
 
 if not TYPE_CHECKING:

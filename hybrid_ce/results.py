@@ -198,6 +198,7 @@ class Explanation(Result):
     status: Status
     weight: int | Fraction | None = None
     lower_bound: int | Fraction | None = None
+    claimed_lower_bound: int | Fraction | None = None  # by a user's own method, without proof
     probability: float | None = None
     value: float | None = None  # the set's probability or reward
     labels: tuple[Label, ...] = ()

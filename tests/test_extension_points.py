@@ -40,7 +40,7 @@ def exhaustive(monkeypatch, tmp_path):
     module = entry.implementation.partition(":")[0].rpartition(".")[2]
     (tmp_path / f"{module}.py").write_text(file)
     monkeypatch.setattr("hybrid_ce.methods.__path__", [*hybrid_ce.methods.__path__, str(tmp_path)])
-    monkeypatch.setitem(registry.METHODS, entry.name, entry)
+    monkeypatch.setitem(registry.BUILT_IN, entry.name, entry)
     return entry.name
 
 

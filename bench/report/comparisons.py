@@ -106,6 +106,24 @@ def ablation_table(results: Results) -> Table:
     return Table("ablation", "What each technique is worth", note, rows)
 
 
+def methods_table(results: Results) -> Table:
+    rows = [
+        {"Case": case[1]}
+        | {name: _claimed_outcome(results.get("methods", case, name)) for name in results.variants("methods")}
+        for case in results.cases("methods")
+    ]
+    note = f"Seconds from reading the file to the proved answer, by method, checker and solver. {cells.BOUNDS_NOTE}"
+    return Table("methods", "The methods side by side", note, rows)
+
+
+def _claimed_outcome(result: Result | None) -> str:
+    """A user's own method proves nothing, but may well have ended before its limit."""
+    if result is None or result.is_solved or "offered" not in result.info:
+        return cells.outcome(result)
+    claim = cells.field(result, "claimed_lower_bound")
+    return f"{cells.figure(result.median)} ({cells.weight(result)}{claim and f', claims {claim}'})"
+
+
 def milp_table(results: Results) -> Table:
     """Its longer side runs down the page."""
     cases, variants = results.cases("milp"), results.variants("milp")

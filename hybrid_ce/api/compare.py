@@ -105,10 +105,10 @@ def compare(  # type: ignore[misc]
 
 
 def contradicts(one: Explanation, other: Explanation) -> bool:
-    """Whether the first run has proved that the second's set cannot be critical."""
+    """Whether the first run has proved or claims that the second's set cannot be critical."""
     if other.weight is None:
         return False
-    return one.status is Status.HOLDS or (one.lower_bound is not None and one.lower_bound > other.weight)
+    return one.status is Status.HOLDS or max(one.lower_bound or 0, one.claimed_lower_bound or 0) > other.weight
 
 
 def _names(given: str | Iterable[str] | None, *default: str | None) -> list[Any]:

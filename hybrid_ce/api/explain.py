@@ -61,7 +61,7 @@ def explain(  # type: ignore[misc]
     the result is a list. The other arguments are the options of `hybrid-ce explain`. Bad input raises `InputError`.
     """
     labeling = LABELINGS[one_of("labeling", labels, LABELINGS)]
-    options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver)
+    options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver, curve)
     files = OutputFiles(*map(as_path, (output, report, certificate, write_problem)))
     if files.problem is not None:
         check_problem_format(files.problem, method)

@@ -55,7 +55,7 @@ def solve(
     gives each row's state; without it, row i is state i's only choice. A branch needs the labels of its choice, those
     of its successor, and `branch_labels[row, successor]`. The options from `share` on are those of `explain`.
     """
-    options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver)
+    options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver, curve)
     limit = seconds(timeout)
     arrays = Arrays(
         transitions,

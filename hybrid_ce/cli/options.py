@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import milp_ref
 from hybrid_ce.methods.options import CHECKERS, CUTS, SAT_SOLVERS
-from hybrid_ce.methods.registry import METHODS
+from hybrid_ce.methods.registry import BUILT_IN, METHODS
 from hybrid_ce.problem.labelings import LABELINGS
 
 
@@ -29,6 +29,12 @@ def _one_of(name: str, metavar: str, choices: Collection[str], help: str) -> Any
 
 def _each_of(name: str, choices: Collection[str], help: str) -> Any:
     return _one_of(name, "NAME", choices, f"{help} May be repeated, for a run each.")
+
+
+def method_option(metavar: str, help: str) -> Any:
+    """Its help names no plug-in, since finding those would slow the start of every command."""
+    names = f"{', '.join(BUILT_IN)}, or a plug-in's name"
+    return Option("--method", metavar=metavar, help=help.format(names), autocompletion=completing(METHODS))
 
 
 Model = Annotated[Path, Argument(metavar="MODEL", help="A DTMC or an MDP in the PRISM language.", readable=False)]
@@ -59,11 +65,13 @@ Weights = Annotated[
         help="Weigh the labels of a module, an [action], a variable or a line; 0 trusts them. May be repeated.",
     ),
 ]
-Method = Annotated[str, _one_of("--method", "NAME", METHODS, "How to search: {}.")]
+Method = Annotated[str, method_option("NAME", "How to search: {}.")]
 Checker = Annotated[str, _one_of("--checker", "NAME", CHECKERS, "How to compute values: {}.")]
 Formulation = Annotated[str | None, _one_of("--formulation", "NAME", milp_ref.FORMULATIONS, "The MILP's form: {}.")]
 Formulations = Annotated[list[str] | None, _each_of("--formulation", milp_ref.FORMULATIONS, "The MILP's form: {}.")]
-Methods = Annotated[list[str] | None, _each_of("--method", METHODS, "How to search: {} (default: maxsat and milp).")]
+Methods = Annotated[
+    list[str] | None, method_option("NAME", "How to search: {}. May be repeated (default: maxsat and milp).")
+]
 Checkers = Annotated[list[str] | None, _each_of("--checker", CHECKERS, "How to compute values: {}.")]
 Solvers = Annotated[list[str] | None, _each_of("--solver", milp_ref.SOLVERS, "The MILP's solver: {}.")]
 SatSolvers = Annotated[list[str] | None, _each_of("--sat-solver", SAT_SOLVERS, "MaxSAT's SAT solver: {}.")]

@@ -23,6 +23,7 @@ class Bounds:
     chosen: Mask | None = None
     value: float | None = None
     is_exhausted: bool = False  # no critical set is left at all
+    claimed_lower: int | None = None  # by a user's own method, without proof
     history: list[Moment] = field(default_factory=list)
     started: float = field(default_factory=time.perf_counter)
 

@@ -40,6 +40,7 @@ def search_options(
     count: int | None = None,
     solver: str | None = None,
     sat_solver: str | None = None,
+    curve: bool = False,
 ) -> Options:
     """The options with their defaults filled in. Raises `InputError` on those that do not go together."""
     registered = METHODS[one_of("method", method, METHODS)]
@@ -49,6 +50,10 @@ def search_options(
         raise InputError("--quick stops at the first minimal set, so it goes with neither --most-probable nor --count")
     if most_probable and not registered.finds_most_probable:
         raise InputError(f"the method {method} does not take --most-probable")
+    if registered.entry_point is not None:
+        if count is not None or curve:
+            raise InputError(f"the method {method} does not take --count or --curve, which need proved lower bounds")
+        registered.load_function()  # now, so that a broken package costs no build
     options = Options(method, checker, None, None, most_probable, quick, count)
     if sat_solver is not None:
         options = replace(options, techniques=Techniques(sat_solver=one_of("SAT solver", sat_solver, SAT_SOLVERS)))

@@ -1,9 +1,18 @@
 """The methods by name. Their code is loaded on first use, so that the command line can list them at once."""
 
+from collections import ChainMap, UserDict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from hybrid_ce.methods.protocol import Method
+from hybrid_ce.methods.task import Task
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+_ENTRY_POINT_GROUP = "hybrid_ce.methods"
 
 
 @dataclass(frozen=True)
@@ -19,10 +28,48 @@ class Registration:
     needs_unrolling: bool = False  # whether it reads the problem's graph, and so cannot take a horizon
     problem_suffixes: tuple[str, ...] = ()  # of the files that --write-problem can write
     writer_package: str | None = None  # an optional package that writing them needs
+    entry_point: "EntryPoint | None" = None  # of a user's own method, which proves no lower bound
 
     def load(self) -> type[Method]:
         method: type[Method] = resolve_name(self.implementation)
         return method
+
+    def load_function(self) -> Callable[[Task], object]:
+        """A user's own method. Raises `InputError` if its package is broken."""
+        from hybrid_ce.methods.plugin_errors import blaming
+
+        assert self.entry_point is not None
+        hint = f"mend or reinstall the package of {self.entry_point.value}"
+        with blaming(f"the method {self.name} cannot be loaded", hint):
+            function: Callable[[Task], object] = self.entry_point.load()
+            if not callable(function):
+                raise TypeError(f"{self.entry_point.value} is no function")
+        return function
+
+
+class _PlugIns(UserDict[str, Registration]):
+    """The users' own methods. The installed packages are read only to list them, or for a name that is not known."""
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.data or name in self._read()
+
+    def __missing__(self, name: str) -> Registration:
+        return self._read()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._read())
+
+    def _read(self) -> dict[str, Registration]:
+        from importlib.metadata import entry_points
+
+        found: dict[str, Registration] = {}
+        for each in entry_points(group=_ENTRY_POINT_GROUP):
+            own = Registration(
+                each.name, each.name, "hybrid_ce.methods.plugin:PlugIn", needs_unrolling=True, entry_point=each
+            )
+            found.setdefault(each.name, own)
+        self.data = found
+        return found
 
 
 MAXSAT = Registration(
@@ -44,4 +91,5 @@ MILP = Registration(
     writer_package="highspy",
 )
 
-METHODS = {method.name: method for method in (MAXSAT, MILP)}
+BUILT_IN = {method.name: method for method in (MAXSAT, MILP)}
+METHODS = ChainMap(BUILT_IN, _PlugIns())

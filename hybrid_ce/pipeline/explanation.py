@@ -1,5 +1,6 @@
 """From a finding to its `Explanation`, which is made here and nowhere else."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ from hybrid_ce.amounts import as_double
 from hybrid_ce.analysis.deadlocks import starts_in_a_deadlock
 from hybrid_ce.analysis.details import TOO_MANY_LABELS, TOO_MANY_STEPS
 from hybrid_ce.control import with_overtime
+from hybrid_ce.digits import readable_text
+from hybrid_ce.errors import Notice
 from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.pipeline.finding import Finding
 from hybrid_ce.pipeline.question import Question
@@ -25,6 +28,10 @@ def explanation_of(
     best = finding.sets[0] if finding.sets else None
     lower_bound = answer.problem.labels.in_user_units(answer.sets[0].lower) if answer else 0
     listed = [each.chosen for each in answer.sets if each.chosen is not None] if answer and options.count else []
+    claim = _claim(finding)
+    if best and claim is not None and claim > best.weight:
+        refuted = f"the method {options.method} claims a lower bound of {readable_text(claim)}, above its own set"
+        warnings += (str(Notice(refuted)),)
     build, search = finding.build_seconds, finding.search_seconds
     return Explanation(
         property=prop.text,
@@ -32,6 +39,7 @@ def explanation_of(
         status=finding.status,
         weight=best.weight if best else None,
         lower_bound=None if finding.status is Status.HOLDS else lower_bound,
+        claimed_lower_bound=claim,
         probability=best.probability if best else None,
         value=best.value if best else None,
         labels=best.labels if best else (),
@@ -69,6 +77,11 @@ def explanation_of(
         _analysis=finding.analysis,
         _details=details or {},
     )
+
+
+def _claim(finding: Finding) -> int | Fraction | None:
+    bounds = finding.answer.sets[0] if finding.answer else None
+    return None if bounds is None or bounds.claimed_lower is None else bounds.labels.in_user_units(bounds.claimed_lower)
 
 
 def _threshold(finding: Finding) -> float | None:

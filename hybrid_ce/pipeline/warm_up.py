@@ -5,7 +5,7 @@ from dataclasses import replace
 from hybrid_ce.budget import Budget
 from hybrid_ce.methods.options import search_options
 from hybrid_ce.methods.protocol import Options
-from hybrid_ce.methods.registry import MAXSAT
+from hybrid_ce.methods.registry import MAXSAT, METHODS
 from hybrid_ce.pipeline.finding import Finder
 from hybrid_ce.pipeline.question import Question, Warnings
 from hybrid_ce.prism import load, text_source
@@ -21,6 +21,8 @@ _warm_for_queries: set[str] = set()
 
 def warm_up(options: Options, budget: Budget) -> None:
     """Solve a tiny problem, the first time that a process uses this method with this checker and solver."""
+    if METHODS[options.method].entry_point is not None:  # a user's own method may run for as long as it is let
+        options = replace(options, method=MAXSAT.name)
     if (way := (options.method, options.checker, options.solver)) not in _warm:
         parsed = load(text_source("<warm-up>", _MODEL), selection=[_PROPERTY])
         question = Question(parsed, parsed.properties[0], budget, None, Warnings())

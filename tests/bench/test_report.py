@@ -86,3 +86,17 @@ def test_an_ablation_is_shown_only_where_the_search_uses_its_technique(report):
     ]
     [row] = report(runs)["ablation"]
     assert row == {"Technique": "Escalation", "Case": "hard", "With it, s": "2.00", "Without, s": "8.00"}
+
+
+def test_each_method_is_a_column_and_a_claim_is_marked(report):
+    own = result(
+        "methods", "fw01", 2.0, "greedy", "feasible", weight=30, lower_bound=0, claimed_lower_bound=20, offered=9
+    )
+    stopped = result("methods", "fw01", 60, "milp+scip", "feasible", weight=28, lower_bound=24)
+    [row] = report([result("methods", "fw01", 0.5, "maxsat+lp"), stopped, own])["methods"]
+    assert row == {
+        "Case": "fw01",
+        "maxsat+lp": "0.500",
+        "milp+scip": ">60 (24..28)",
+        "greedy": "2.00 (0..30, claims 20)",
+    }

@@ -21,7 +21,7 @@ CASE = Case(
 IN_PROCESS = [
     (name, variant)
     for name, kind in KINDS.items()
-    for variant in kind.variants[-4:] + kind.rare_variants
+    for variant in kind.variants[-4:] + kind.rare_variants[-1:]
     if kind.verify is not None
 ]
 

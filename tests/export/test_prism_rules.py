@@ -72,7 +72,7 @@ def test_only_a_command_without_an_action_may_update_a_global(broken):
 
 
 def test_every_example_is_tested(examples):
-    assert {path.name for path in examples.iterdir() if path.suffix != ".props"} == EXAMPLES.keys()
+    assert {path.name for path in examples.iterdir() if path.is_file() and path.suffix != ".props"} == EXAMPLES.keys()
 
 
 @pytest.mark.parametrize("size", ["1", "7"])

@@ -13,7 +13,6 @@ from hybrid_ce.cli.progress import COMPILING, ERASE_LINE
 from hybrid_ce.cli.status import ExitStatus
 from hybrid_ce.errors import OutputError
 from hybrid_ce.memory import require_room
-from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.problem.labelings import LABELINGS
 from hybrid_ce.source import printable
 
@@ -27,10 +26,7 @@ _Labelings = Annotated[
         "--labels", metavar="A,B", help=f"Any of {', '.join(LABELINGS)}.", autocompletion=options.completing(LABELINGS)
     ),
 ]
-_Methods = Annotated[
-    list[str] | None,
-    Option("--method", metavar="A,B", help=f"Any of {', '.join(METHODS)}.", autocompletion=options.completing(METHODS)),
-]
+_Methods = Annotated[list[str] | None, options.method_option("A,B", "Any of {}.")]
 _Timeout = Annotated[float | None, Option("--timeout", metavar="SECONDS", help="The time for each point.")]
 _MaxMemory = Annotated[
     float | None, Option("--max-memory", metavar="GIB", help="What the jobs share (default: what is free).")

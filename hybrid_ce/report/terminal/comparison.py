@@ -25,6 +25,7 @@ _SIZES = {
     "variables": "variable",
     "constraints": "constraint",
     "nodes": "node",
+    "offered": "offered set",
     "rejected": "rejected set",
 }
 
@@ -36,7 +37,7 @@ def comparison_lines(result: Comparison, *, exact: bool = False) -> Iterator[Lin
     yield headline(result, *([UNDECIDED] if is_disputed else verdict_pieces(informed)))
     yield from ["", *table(_HEADER, [_row(run) for run in result.runs], numeric={4, 5, 6}), ""]
     if not result.agree:
-        yield [("The methods disagree", BAD), ": one has proved that another's set cannot be critical."]
+        yield [("The methods disagree", BAD), ": one has ruled out a set that another has found critical."]
     elif len(result.runs) == 1:
         yield "There is no other run to compare it with."
     elif all(run.status in (Status.OPTIMAL, Status.HOLDS) for run in result.runs):
@@ -53,6 +54,8 @@ def comparison_lines(result: Comparison, *, exact: bool = False) -> Iterator[Lin
 
 def _row(run: Explanation) -> list[Line]:
     bounds = ["-" if each is None else weight_text(each) for each in (run.weight, run.lower_bound)]
+    if run.claimed_lower_bound is not None:
+        bounds[1] += f" (claims {weight_text(run.claimed_lower_bound)})"
     sizes = [counted(run.statistics[key], noun) for key, noun in _SIZES.items() if run.statistics.get(key)]
     way = [_method(run), run.checker or "-", ", ".join(filter(None, (run.sat_solver, run.solver))) or "-"]
     return [*way, [status_piece(run)], *bounds, f"{run.seconds['total']:.3f}", ", ".join(sizes)]

@@ -14,6 +14,7 @@ from hybrid_ce.report.terminal.curve import curve_lines
 from hybrid_ce.report.terminal.labels import label_lines
 from hybrid_ce.report.terminal.lines import FAINT, GOOD, STRONG, UNSURE, Line, Piece, heading
 from hybrid_ce.report.terminal.overview import set_lines
+from hybrid_ce.report.terminal.provenance import provenance_lines
 from hybrid_ce.report.terminal.trace import reason_lines, trace_lines
 from hybrid_ce.report.terminal.verdict import (
     bound_lines,
@@ -37,6 +38,7 @@ def explanation_lines(result: Explanation, *, trace: bool = False, exact: bool =
         yield from _one_set(result, result.value, trace)
     if exact:
         yield from exact_lines(result)
+    yield from provenance_lines(result)
     yield from bound_lines(result)
     yield from curve_lines(result)
     if trace:
