@@ -14,8 +14,8 @@ from milp_ref import CUTS, FORMULATIONS
 _ABLATIONS = ("no-growing", "no-unit-clauses", "no-escalation", "lp-checker")
 _SOME_CUTS = ["+".join(cuts) for size in range(1, len(CUTS)) for cuts in combinations(CUTS, size)]
 _EVERY_MILP = tuple(f"{formulation}+{cuts}" for formulation in FORMULATIONS for cuts in ("none", *_SOME_CUTS, "all"))
-_METHODS = ("maxsat", "maxsat+lp", "milp+highs", "milp+scip")
-_RARE_METHODS = ("milp+gurobi", *(f"maxsat+{name}" for name in SAT_SOLVERS))
+_METHODS = ("maxsat", "maxsat+lp", "milp+highs", "milp+scip", "portfolio")
+_RARE_METHODS = ("milp+gurobi", "portfolio+scip", *(f"maxsat+{name}" for name in SAT_SOLVERS))
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ class Budget:
         self._compiled_for = 0.0
         self._compiling_since: float | None = None
         self._on_stop: list[Callable[[], None]] = []
+        self._is_cancelled = False
         self._lock = threading.RLock()
 
     @property
@@ -71,7 +72,7 @@ class Budget:
 
     def poll(self) -> None:
         """Raise `Stopped` if the work has to end."""
-        if self.flag[0]:
+        if self.flag[0] or self._is_cancelled:
             raise Stopped
 
     def polling(self, items: Iterable[T]) -> Iterator[T]:
@@ -110,6 +111,21 @@ class Budget:
             with self._lock:
                 self._shares.pop()
                 self.flag[0] = self._is_due
+
+    @contextmanager
+    def cancellable(self) -> Iterator[Callable[[], None]]:
+        """Give a function by which any thread stops the block. Kernels run to their end, so checkers stay usable."""
+
+        def cancel() -> None:
+            with self._lock:
+                self._is_cancelled = True
+                for interrupt in self._on_stop:
+                    interrupt()
+
+        try:
+            yield cancel
+        finally:
+            self._is_cancelled = False
 
     @contextmanager
     def on_stop(self, interrupt: Callable[[], None]) -> Iterator[None]:

@@ -221,6 +221,9 @@ class Explanation(Result):
     sat_solver: str | None = None
     formulation: str | None = None
     cuts: tuple[str, ...] | None = None
+    found_by: str | None = None  # the method that found the set, which in a portfolio is one of its two
+    lower_bound_by: str | None = None  # likewise, for a lower bound above 0
+    lower_bound_exact: bool | None = None  # False if it rests on a MILP solver's floating point
     states: int
     seconds: dict[str, float]
     statistics: dict[str, int] = field(default_factory=dict)

@@ -28,9 +28,10 @@ class Record:
         forbidden: Sequence[Mask],
         limit: Limit,
         on_progress: Callable[[Solution], None] | None,
+        rival: Callable[[], Mask | None] | None,
     ) -> None:
         self.instance, self.judge, self.forbidden = instance, judge, forbidden
-        self.limit, self.on_progress = limit, on_progress
+        self.limit, self.on_progress, self.rival = limit, on_progress, rival
         self.started = time.monotonic()
         self.best = Solution()
         weights = instance.weights
@@ -58,10 +59,17 @@ class Record:
         if not self.is_critical(labels):
             return False
         labels = self._shrunk(labels, self.is_critical, questions)
-        lighter = self.best.weight is None or weight_of(self.instance.weights, labels) < self.best.weight
-        if lighter and not any(labels[other].all() for other in self.forbidden):
+        if self._is_lighter(labels) and not any(labels[other].all() for other in self.forbidden):
             self.adopt(labels)
         return True
+
+    def ask_rival(self) -> None:
+        """Have another search's best set judged, if it is lighter. That search has shrunk it."""
+        if self.rival is not None and (labels := self.rival()) is not None and self._is_lighter(labels):
+            self.offer(labels, questions=-1)
+
+    def _is_lighter(self, labels: Mask) -> bool:
+        return self.best.weight is None or weight_of(self.instance.weights, labels) < self.best.weight
 
     def drop_free_labels(self, *, keep_probability: bool) -> None:
         """Drop the labels of weight 0 that the best set does not need."""

@@ -42,21 +42,25 @@ def solve(
     timeout: float | None = None,
     should_stop: Callable[[], bool] | None = None,
     on_progress: Callable[[Solution], None] | None = None,
+    rival: Callable[[], Mask | None] | None = None,
 ) -> Solution:
     """Find a critical set of least weight that contains no forbidden set.
 
     An optimal set has no label to spare, not even one of weight 0, except that with `most_probable` it keeps those
     that raise its probability. `on_progress` hears of every better bound. An exception from a callback ends the run.
+    `rival` is asked now and then for the best set of another search.
     Raises `SolverError` if the solver lacks its package or a licence for this MILP.
     """
     cuts = checked_cuts(formulation, cuts)
     check_solver(solver)
     limit = child.Limit(math.inf if timeout is None else time.monotonic() + timeout, should_stop)
-    record = Record(instance, judge, forbidden, limit, on_progress)
+    record = Record(instance, judge, forbidden, limit, on_progress, rival)
     finished = False
     try:
         # A first set gives a timeout something to show, and is a check on the solver's bounds.
-        record.offer(np.ones(len(instance.weights), dtype=np.bool_))
+        record.ask_rival()
+        if record.best.labels is None:
+            record.offer(np.ones(len(instance.weights), dtype=np.bool_))
         search = _Search(record, formulation, cuts, solver)
         search.minimise_weight(most_probable=most_probable)
         if record.best.optimal and most_probable:
@@ -115,6 +119,7 @@ class _Search:
         per_probability = 0.5 if most_probable and self.is_paper else 0.0
         seen: list[Mask] = []  # critical sets whose weight the costs understate
         while not (record.best.optimal or record.best.infeasible):
+            record.ask_rival()
             costs = costs_of(self.weights, record.best.weight)
             listener = self.listener(costs, covers_best=not seen)
             outcome, labels = self.ask(self.without(seen), costs.per_label, per_probability, listener=listener)

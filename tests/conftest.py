@@ -47,3 +47,17 @@ def benchmarks():
     if "PRISM_BENCHMARKS" not in os.environ:
         pytest.skip("set PRISM_BENCHMARKS to a clone of the PRISM Benchmark Suite")
     return Path(os.environ["PRISM_BENCHMARKS"])
+
+
+@pytest.fixture
+def ran(monkeypatch):
+    """Answers a sweep's points in this process, which is quicker, and lists their constants."""
+    constants = []
+
+    def answer_here(tasks, jobs, memory):
+        for number, task in enumerate(tasks):
+            constants.append(task.answer.args[1].constants)
+            yield number, task.answer()
+
+    monkeypatch.setattr("hybrid_ce.grid.setup.answer_locally", answer_here)
+    return constants

@@ -24,6 +24,9 @@ class Bounds:
     value: float | None = None
     is_exhausted: bool = False  # no critical set is left at all
     claimed_lower: int | None = None  # by a user's own method, without proof
+    found_by: str | None = None  # this and the next are None for the method that was asked for
+    bound_by: str | None = None
+    exact_lower: int | None = None  # what the method's facts prove, where a MILP's solver has raised `lower` past that
     history: list[Moment] = field(default_factory=list)
     started: float = field(default_factory=time.perf_counter)
 

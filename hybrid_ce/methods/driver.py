@@ -22,7 +22,7 @@ from hybrid_ce.methods.maxsat.search import MaxSat
 from hybrid_ce.methods.maxsat.shrinking import drop_spare_labels
 from hybrid_ce.methods.protocol import Method, Options
 from hybrid_ce.methods.ranking import Ranking
-from hybrid_ce.methods.registry import METHODS
+from hybrid_ce.methods.registry import MAXSAT, METHODS
 from hybrid_ce.problem.facts import Fact
 from hybrid_ce.problem.problem import Problem
 
@@ -53,6 +53,7 @@ def solve(problem: Problem, options: Options, budget: Budget) -> Answer:
         # Neither of these leaves anything to optimise over paths, and the first steps of the MaxSAT search settle both.
         if (options.quick or problem.is_violated_by_zero) and not isinstance(finder, MaxSat):
             finder = MaxSat(checker, options)
+            answer.sets[0].found_by = answer.sets[0].bound_by = MAXSAT.name
         answer.facts, budget.phase = finder.facts, "searching"
         _find_sets(answer, finder)
     if (method := answer.method) is not None:
@@ -61,10 +62,10 @@ def solve(problem: Problem, options: Options, budget: Budget) -> Answer:
 
 
 def proved_lower_bound(answer: Answer) -> tuple[int, Sequence[Fact]]:
-    """A lower bound with the facts that prove it. If the method has left none, the MaxSAT search finds some."""
+    """A lower bound with the facts that prove it. If the method has left too few, the MaxSAT search finds some."""
     best = answer.sets[0]
-    if answer.facts is not None:
-        return best.lower, answer.facts
+    if answer.facts is not None and (best.exact_lower is None or best.budget.stopped):
+        return best.lower if best.exact_lower is None else best.exact_lower, answer.facts
     assert answer.method is not None
     search = MaxSat(answer.method.checker, Options())
     bounds = Bounds(best.labels, best.budget, weight=best.weight, chosen=best.chosen, value=best.value)

@@ -4,7 +4,7 @@ That package knows nothing of this one. It gets the problem as plain arrays, and
 whether a set is critical.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -51,17 +51,22 @@ def instance_of(problem: Problem) -> milp_ref.Instance:
 
 
 class Milp(Method):
-    def minimise(self, bounds: Bounds, forbidden: Sequence[Mask]) -> None:
+    def minimise(
+        self, bounds: Bounds, forbidden: Sequence[Mask], rival: Callable[[], Mask | None] | None = None
+    ) -> None:
+        """`rival` gives the best set of a method that runs beside this one."""
         if not self.checker.is_critical(self.problem.everything):
             bounds.is_exhausted = True
             return
         known, budget = bounds.lower, self.budget
+        taken: Mask | None = None
         earlier = {name: self.statistics.get(name, 0) for name in _EFFORTS}
 
         def take(solution: milp_ref.Solution) -> None:
+            nonlocal taken
             chosen, probability = solution.labels, solution.probability
-            if chosen is not None and probability is not None and chosen is not bounds.chosen:
-                bounds.improve(chosen, probability)
+            if chosen is not None and probability is not None and chosen is not taken:
+                bounds.improve(taken := chosen, probability)
             # The solver's bound is withdrawn when a critical set refutes it.
             bounds.lower = min(bounds.lower, max(known, solution.lower_bound))
             bounds.raise_lower(solution.lower_bound)
@@ -81,6 +86,7 @@ class Milp(Method):
                 timeout=None if budget.remaining == np.inf else max(budget.allotted, 0.0),
                 should_stop=lambda: budget.stopped,
                 on_progress=take,
+                rival=rival,
             )
         except milp_ref.SolverError as error:
             kind = LimitError if isinstance(error, TooLargeForLicence) else InputError

@@ -27,7 +27,6 @@ class Registration:
     has_sat_solver: bool = False
     needs_unrolling: bool = False  # whether it reads the problem's graph, and so cannot take a horizon
     problem_suffixes: tuple[str, ...] = ()  # of the files that --write-problem can write
-    writer_package: str | None = None  # an optional package that writing them needs
     entry_point: "EntryPoint | None" = None  # of a user's own method, which proves no lower bound
 
     def load(self) -> type[Method]:
@@ -88,8 +87,17 @@ MILP = Registration(
     has_formulations=True,
     needs_unrolling=True,
     problem_suffixes=(".mps", ".lp"),
-    writer_package="highspy",
 )
 
-BUILT_IN = {method.name: method for method in (MAXSAT, MILP)}
+PORTFOLIO = Registration(
+    "portfolio",
+    "Portfolio",
+    "hybrid_ce.methods.portfolio:Portfolio",
+    finds_most_probable=True,
+    has_formulations=True,
+    has_sat_solver=True,
+    problem_suffixes=MAXSAT.problem_suffixes + MILP.problem_suffixes,
+)
+
+BUILT_IN = {method.name: method for method in (MAXSAT, MILP, PORTFOLIO)}
 METHODS = ChainMap(BUILT_IN, _PlugIns())

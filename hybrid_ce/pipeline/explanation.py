@@ -11,7 +11,7 @@ from hybrid_ce.analysis.details import TOO_MANY_LABELS, TOO_MANY_STEPS
 from hybrid_ce.control import with_overtime
 from hybrid_ce.digits import readable_text
 from hybrid_ce.errors import Notice
-from hybrid_ce.methods.registry import METHODS
+from hybrid_ce.methods.registry import METHODS, MILP
 from hybrid_ce.pipeline.finding import Finding
 from hybrid_ce.pipeline.question import Question
 from hybrid_ce.results import CurvePoint, Explanation, Status
@@ -28,6 +28,11 @@ def explanation_of(
     best = finding.sets[0] if finding.sets else None
     lower_bound = answer.problem.labels.in_user_units(answer.sets[0].lower) if answer else 0
     listed = [each.chosen for each in answer.sets if each.chosen is not None] if answer and options.count else []
+    bound_by = (
+        (answer.sets[0].bound_by or options.method)
+        if answer and lower_bound and finding.status is not Status.HOLDS
+        else None
+    )
     claim = _claim(finding)
     if best and claim is not None and claim > best.weight:
         refuted = f"the method {options.method} claims a lower bound of {readable_text(claim)}, above its own set"
@@ -62,6 +67,9 @@ def explanation_of(
         sat_solver=options.techniques.sat_solver if METHODS[options.method].has_sat_solver else None,
         formulation=options.formulation,
         cuts=options.cuts,
+        found_by=(answer.sets[0].found_by or options.method) if answer and best else None,
+        lower_bound_by=bound_by,
+        lower_bound_exact=None if finding.status is Status.HOLDS else bound_by != MILP.name,
         states=finding.states,
         seconds={"build": build, "search": search, "total": build + search} | (answer.seconds if answer else {}),
         statistics=answer.statistics if answer else {},

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hybrid_ce.errors import InputError
 from hybrid_ce.files import check_writable, is_same_file
-from hybrid_ce.methods.registry import METHODS
+from hybrid_ce.methods.registry import METHODS, MILP
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class OutputFiles:
 
 
 def check_problem_format(path: Path, method: str) -> None:
-    suffixes, package = METHODS[method].problem_suffixes, METHODS[method].writer_package
+    suffixes = METHODS[method].problem_suffixes
     if path.suffix.lower() not in suffixes:
         hint = "the MaxSAT instance is written as .wcnf, and with --method milp the MILP as .mps or .lp"
         cause = f"its name must end in {' or '.join(suffixes)}" if suffixes else f"the method {method} has no instance"
         raise InputError(f"cannot write {path}: {cause}", hint=hint)
-    if package and find_spec(package) is None:
-        raise InputError(f"writing {path} needs {package}", hint=f"install it: pip install {package}")
+    if path.suffix.lower() in MILP.problem_suffixes and find_spec("highspy") is None:
+        raise InputError(f"writing {path} needs highspy", hint="install it: pip install highspy")

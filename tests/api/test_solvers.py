@@ -84,15 +84,11 @@ def test_a_single_run_is_not_said_to_agree_or_to_be_unfinished():
     assert command(f"compare {PAYMENT} --method maxsat").out.endswith("There is no other run to compare it with.\n")
 
 
-def test_a_sweep_resumes_under_the_default_solvers_by_name_and_under_no_other(tmp_path, monkeypatch):
+def test_a_sweep_resumes_under_the_default_solvers_by_name_and_under_no_other(tmp_path, ran):
     def sweep(**options):
         return hybrid_ce.sweep(FORK, "P<=0.3 [ F s=4 ]", constants="N=1", output=tmp_path / "rows.csv", **options)
 
-    def answer_all(tasks):
-        yield from ((number, task.answer()) for number, task in enumerate(tasks))
-
-    monkeypatch.setattr(sys.modules[hybrid_ce.sweep.__module__], "executor_for", lambda *_: answer_all)
     sweep()
-    assert len(sweep(method="maxsat,milp", solver="highs", sat_solver="glucose3")) == 2
+    assert len(sweep(method="maxsat,milp", solver="highs", sat_solver="glucose3")) == len(ran) == 2
     with pytest.raises(hybrid_ce.InputError, match="results for another"):
         sweep(sat_solver="minisat22")

@@ -79,12 +79,12 @@ def test_the_example_finds_a_minimal_set_and_claims_a_true_bound(greedy, model_f
         assert result.claimed_lower_bound is None or result.claimed_lower_bound <= case.least_weight
 
 
-def test_the_example_is_explained_compared_swept_and_benchmarked(greedy):
+def test_the_example_is_explained_compared_swept_and_benchmarked(greedy, ran):
     printed = command(f"explain {PAYMENT} --method greedy").out
     assert "not proved smallest: the lower bound is 0" in printed and "claims a lower bound of 6" in printed
     compared = command(f"compare {PAYMENT} --method maxsat --method greedy")
     assert compared.status == 0 and "0 (claims 6)" in compared.out
-    [point] = hybrid_ce.sweep(FORK, CASE.property, constants=CASE.constants, method="greedy", jobs=1)
+    [point] = hybrid_ce.sweep(FORK, CASE.property, constants=CASE.constants, method="greedy")
     assert (point.status, point.weight, point.to_dict()["claimed_lower_bound"]) == ("feasible", 4, 4)
     [trial] = trials(cases=["payment"], kinds=["methods"], variants=["greedy"])
     KINDS["methods"].verify(trial.case, info := one_round(trial))
