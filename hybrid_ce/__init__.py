@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hybrid_ce.api.check import check
     from hybrid_ce.api.compare import compare
     from hybrid_ce.api.explain import explain
+    from hybrid_ce.api.repair import repair
     from hybrid_ce.api.simplify import simplify
     from hybrid_ce.api.solve import solve
     from hybrid_ce.api.sweep import sweep
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
         CriticalSet,
         CurvePoint,
         Explanation,
+        Fix,
         Label,
+        Repair,
         Simplification,
         Status,
         Verification,
@@ -41,12 +44,14 @@ __all__ = [
     "CriticalSet",
     "CurvePoint",
     "Explanation",
+    "Fix",
     "InputError",
     "Interrupted",
     "Label",
     "LimitError",
     "OutputError",
     "Progress",
+    "Repair",
     "Simplification",
     "Status",
     "SweepPoint",
@@ -56,6 +61,7 @@ __all__ = [
     "check",
     "compare",
     "explain",
+    "repair",
     "simplify",
     "solve",
     "sweep",

@@ -32,7 +32,7 @@ def seconds(timeout: object) -> float | None:
     return None if float(timeout) > 1e9 else float(timeout)
 
 
-def names_in(given: str | Iterable[str]) -> list[str]:
+def names_in(given: object) -> list[str]:
     """The names in one text or several, each of which may have commas between names."""
     texts = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return [name.strip() for text in texts for name in str(text).split(",") if name.strip()]

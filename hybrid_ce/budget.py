@@ -26,6 +26,7 @@ class Budget:
         self.started = time.perf_counter()
         self.phase = "reading"
         self.states = 0
+        self.tried = 0  # candidates for a fix
         self.lower_bound: int | Fraction | None = None
         self.weight: int | Fraction | None = None
         self.had_a_set = False  # for this problem, even if the search for a further one has none yet

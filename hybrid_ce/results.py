@@ -19,8 +19,10 @@ CheckValue: TypeAlias = bool | int | float | Fraction | list[Any] | None
 class Status(StrEnum):
     OPTIMAL = "optimal"  # the set is proved smallest
     FEASIBLE = "feasible"  # it is critical, with a gap down to the lower bound
-    HOLDS = "holds"  # there is none
+    HOLDS = "holds"  # there is none, or nothing to repair
     UNKNOWN = "unknown"  # a limit came before any answer
+    REPAIRED = "repaired"  # there is a fix
+    UNREPAIRED = "unrepaired"  # no edit that was tried is one
 
 
 class Ending(StrEnum):
@@ -343,6 +345,65 @@ class Verification(Record):
     states: int = 0
     seconds: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Edit(Record):
+    """One line of the model, without its line end. `new` has two lines if a command is added after this one."""
+
+    line: int
+    old: str
+    new: str
+
+
+@dataclass(frozen=True)
+class Standing(Record):
+    """A property in one version of a model. `value` is what its bound is held against, if it is one bound."""
+
+    property: str
+    name: str | None
+    holds: bool
+    value: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fix(Record):
+    """Edits after which every property is proved to hold."""
+
+    edits: tuple[Edit, ...]
+    kind: str  # of the edit, or of the first of two
+    properties: tuple[Standing, ...]  # after the edits
+    works_from: int | float | None  # if it changes one number: the ends of the run of values that were seen to work
+    works_to: int | float | None
+    commands_lost: int  # how many fewer of the written commands are ever taken
+    new_deadlocks: int
+    transitions_lost: float  # as a share of the original's
+    only_disables: bool  # whether it adds no move, and leaves a command dead or a new deadlock
+    changes_question: bool  # whether it edits something that a property uses
+
+
+@dataclass(frozen=True)
+class Suspect(Record):
+    line: int
+    text: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Repair(Result):
+    """The best fixes for all properties together, and the lines to suspect."""
+
+    status: Status
+    properties: tuple[Standing, ...] = ()  # before any edit; empty if a limit came first
+    fixes: tuple[Fix, ...] = ()
+    suspects: tuple[Suspect, ...] = ()
+    found: int = 0  # how many distinct fixes there were, listed or not
+    ties: int = 0  # how many of those are about as good as the first, with that one
+    tried: int = 0  # candidates
+    states: int = 0
+    seconds: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    _model: str = field(default="", repr=False, compare=False)  # its name
 
 
 def _exact(value: object) -> object:

@@ -24,8 +24,11 @@ class Source:
     def column_of(self, offset: int) -> int:
         return offset - self._line_starts[self.line_of(offset) - 1] + 1
 
+    def start_of(self, line: int) -> int:
+        return self._line_starts[line - 1]
+
     def line_text(self, line: int) -> str:
-        start = self._line_starts[line - 1]
+        start = self.start_of(line)
         end = self.text.find("\n", start)
         return self.text[start:] if end < 0 else self.text[start:end]
 
@@ -42,12 +45,24 @@ class Span(NamedTuple):
         return self.source.line_of(self.start)
 
     @property
+    def lines(self) -> range:
+        return range(self.line, self.source.line_of(self.end - 1) + 1)
+
+    @property
     def column(self) -> int:
         return self.source.column_of(self.start)
 
     @property
     def text(self) -> str:
         return self.source.text[self.start : self.end]
+
+
+class Change(NamedTuple):
+    """A text that takes the place of the characters `start` up to, but without, `end`."""
+
+    start: int
+    end: int
+    text: str
 
 
 def printable(text: str) -> str:

@@ -13,7 +13,8 @@ from hybrid_ce.model.program import Program
 from hybrid_ce.model.property import Bound, Property, reads_parts
 from hybrid_ce.model.reading import CHECK_ANSWERS_IT
 from hybrid_ce.problem.labeled_model import Exploration
-from hybrid_ce.problem.measure import measure_of
+from hybrid_ce.problem.measure import Measure, measure_of
+from hybrid_ce.statespace.automaton import Automaton
 from hybrid_ce.statespace.builder import build
 from hybrid_ce.statespace.limits import SizeLimit
 
@@ -35,6 +36,20 @@ def read(
     greatest = measure_of(prop.path, False, prop.span)
     needs_all = reads_parts(program, *greatest.until) or prop.starts
     automaton = build(program, budget, limit) if needs_all else greatest.explore(program, budget, limit)
+    return read_in(automaton, prop, budget, limit, share, checker, greatest)
+
+
+def read_in(
+    automaton: Automaton,
+    prop: Property,
+    budget: Budget,
+    limit: SizeLimit,
+    share: Fraction = HALF,
+    checker: str = "auto",
+    greatest: Measure | None = None,
+) -> Reading:
+    """The reading on the whole model's automaton, or on the part that the measure `greatest` has explored."""
+    greatest = greatest or measure_of(prop.path, False, prop.span)
     evaluator = Evaluator(automaton, prop, budget, limit, checker)
     starts = _starts(evaluator, prop)
 

@@ -33,6 +33,10 @@ class Extreme:
             return as_double(self.exact_value())
         return abs(self._checker(self._measure.least).shifted_value(self._problem.everything))
 
+    def estimate(self) -> float:
+        """The same in one pass, without proof."""
+        return abs(self._checker(self._measure.least).solve(self._problem.everything, 0.0))
+
     def exact_value(self) -> Amount:
         return self._measure.turned(self._exact_checker.exact_value(self._problem.everything))
 

@@ -10,17 +10,18 @@ from hybrid_ce.amounts import HALF
 from hybrid_ce.arguments import seconds, whole_number
 from hybrid_ce.budget import Budget, Stopped
 from hybrid_ce.control import Progress, abandon_on_stop, supervise
-from hybrid_ce.errors import InputError, Interrupted, LimitError, Notice, OutputError
+from hybrid_ce.errors import InputError, Interrupted, LimitError, OutputError
+from hybrid_ce.model.property import Statement
 from hybrid_ce.pipeline.inputs import File, Selection, is_single, paths_among, selected, selection_and_file, source_of
 from hybrid_ce.pipeline.output_files import OutputFiles
-from hybrid_ce.pipeline.picking import explainable
+from hybrid_ce.pipeline.picking import explainable, skip_notice
 from hybrid_ce.pipeline.question import Question, Warnings
 from hybrid_ce.prism import Constants, ParsedInput, load
-from hybrid_ce.results import Check, Comparison, Explanation, Simplification
+from hybrid_ce.results import Check, Comparison, Explanation, Repair, Simplification
 from hybrid_ce.source import Source
 
 OnProgress: TypeAlias = Callable[[Progress], None] | None
-Result = TypeVar("Result", Check, Explanation, Simplification, Comparison)
+Result = TypeVar("Result", Check, Explanation, Simplification, Comparison, Repair)
 
 _QUICK_TO_READ = 200_000  # characters
 
@@ -41,6 +42,7 @@ class Job:
     takes_all: bool = False  # of a file that has plain probability bounds among others
     share: Fraction = HALF
     answers_time_themselves: bool = False  # then the timeout is for reading the input alone
+    is_one_question: bool = False  # then the answer is asked for once, and covers all properties
 
     def perform(
         self,
@@ -84,22 +86,21 @@ class Job:
     ) -> Iterator[Result]:
         warnings.add(parsed.skipped + parsed.program.notices)
         errors: list[InputError] = []
-        for done, prop in enumerate(parsed.properties):
+        asked = self._asked(parsed)
+        for done, prop in enumerate(asked):
             try:
-                with budget.sharing(1 / (len(parsed.properties) - done)):
+                with budget.sharing(1 / (len(asked) - done)):
                     result = answer(Question(parsed, prop, budget, self.max_states, warnings, failures, self.share))
             except InputError as error:
                 errors.append(error)
-                if not prop.may_be_skipped:
-                    raise
-                if len(errors) == len(parsed.properties):
-                    raise errors[0] from None
-                title = f'property "{prop.name}"' if prop.name else f"the property in line {prop.span.line}"
-                warnings.add([Notice(f"{title} is skipped: {error.cause}", error.span or prop.span, error.hint)])
+                warnings.add([skip_notice(prop, errors, len(asked))])
                 continue
             yield result
             if budget.interrupted:
                 break
+
+    def _asked(self, parsed: ParsedInput) -> Sequence[Statement]:
+        return parsed.properties[:1] if self.is_one_question else parsed.properties
 
     def _load(self, selection: list[str | int], file: File | Source | None, budget: Budget) -> ParsedInput:
         model, properties = source_of(self.model), None if file is None else source_of(file)
@@ -113,7 +114,7 @@ class Job:
             raise TimeoutError(f"the time ran out while {model.name} was being read") from None
         if self.explains:
             parsed = explainable(parsed, self.takes_all)
-        self.files.check(paths_among(self.model, file), len(parsed.properties))
+        self.files.check(paths_among(self.model, file), len(self._asked(parsed)))
         return parsed
 
 

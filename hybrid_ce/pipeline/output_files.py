@@ -16,6 +16,7 @@ class OutputFiles:
     report: Path | None = None
     certificate: Path | None = None
     problem: Path | None = None
+    repaired: Path | None = None
 
     @property
     def properties(self) -> Path | None:

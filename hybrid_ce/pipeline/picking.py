@@ -30,6 +30,17 @@ def explainable(parsed: ParsedInput, takes_all: bool) -> ParsedInput:
     return replace(parsed, properties=tuple(taken), skipped=(*parsed.skipped, *notices))
 
 
+def skip_notice(statement: Statement, errors: list[InputError], statements: int) -> Notice:
+    """The warning for the last of the errors. It is raised if the statement is needed, and the first if all failed."""
+    error = errors[-1]
+    if not statement.may_be_skipped:
+        raise error
+    if len(errors) == statements:
+        raise errors[0] from None
+    title = f'property "{statement.name}"' if statement.name else f"the property in line {statement.span.line}"
+    return Notice(f"{title} is skipped: {error.cause}", error.span or statement.span, error.hint)
+
+
 def is_plain_bound(prop: Statement) -> bool:
     return isinstance(prop, Property) and prop.is_plain and prop.bound is not None
 

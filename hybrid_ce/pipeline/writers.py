@@ -10,13 +10,13 @@ from pathlib import Path
 
 from hybrid_ce.budget import Budget, Stopped
 from hybrid_ce.digits import readable_text
-from hybrid_ce.files import replacing, write_text
+from hybrid_ce.files import replacing, write_bytes, write_text
 from hybrid_ce.methods.driver import Answer, proved_lower_bound
 from hybrid_ce.methods.problem_file import ProblemFile
 from hybrid_ce.pipeline.finding import Finder, Finding
 from hybrid_ce.pipeline.output_files import OutputFiles
 from hybrid_ce.pipeline.question import Question
-from hybrid_ce.results import Comparison, Explanation, Simplification, Status
+from hybrid_ce.results import Comparison, Explanation, Repair, Simplification, Status
 
 _OVERTIME = 1.8  # seconds for the problem's file once the budget is spent: two, with killing the child and tidying up
 _OVERTIME_WITHOUT_A_SET = 1.0  # after Ctrl-C, `supervise` soon gives up on such a run, and on its result
@@ -70,6 +70,15 @@ def write_model(files: OutputFiles, steps: Sequence[Finding], question: Question
     question.warn(f"{files.model} was not written: {reason}")
 
 
+def write_repaired(path: Path | None, file: bytes | None, result: Repair, question: Question) -> None:
+    if path is not None and file is None:
+        reason = "every property holds" if result.status is Status.HOLDS else "no fix was found"
+        question.warn(f"{path} was not written: {reason}")
+    elif path is not None and file is not None:
+        with question.writing(path):
+            write_bytes(path, file)
+
+
 def write_certificate(path: Path | None, finding: Finding, finder: Finder) -> None:
     """Write the certificate, and warn of each thing that the result says and it does not prove."""
     if path is None:
@@ -110,7 +119,9 @@ def _certificate_of(finding: Finding, answer: Answer, finder: Finder) -> tuple[s
     return certificate.text(), omissions
 
 
-def write_report(path: Path | None, result: Explanation | Simplification | Comparison, question: Question) -> None:
+def write_report(
+    path: Path | None, result: Explanation | Simplification | Comparison | Repair, question: Question
+) -> None:
     """Write the HTML report. This comes last, since it may use up the budget."""
     if path is None:
         return

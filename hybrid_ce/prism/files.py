@@ -2,23 +2,31 @@
 
 import codecs
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
+from statistics import mode
 
 from hybrid_ce.errors import InputError, LimitError
 from hybrid_ce.model.limits import MAX_FILE_BYTES
-from hybrid_ce.source import Source
+from hybrid_ce.source import Change, Source
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_LINE_END = re.compile(r"\r\n?|\n")
 _DOS_END_OF_FILE = "\x1a"
 
 
 def read_source(path: str | os.PathLike[str]) -> Source:
+    return text_source(os.fspath(path), read_bytes(path))
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     name = os.fspath(path)
     try:
         with Path(name).open("rb") as file:
@@ -31,7 +39,7 @@ def read_source(path: str | os.PathLike[str]) -> Source:
         raise InputError(f"cannot read {name}: {reason}") from None
     except ValueError:
         raise InputError(f"cannot read {name}: that is not a file name") from None
-    return text_source(name, data)
+    return data
 
 
 def text_source(name: str, text: str | bytes) -> Source:
@@ -45,15 +53,42 @@ def text_source(name: str, text: str | bytes) -> Source:
     return Source(name, text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def decode(data: bytes) -> str:
+def changed_file(data: bytes, source: Source, changes: Iterable[Change]) -> bytes:
+    """The file with changes to its text, each within one line. All other bytes stay; a new line ends as most do."""
+    encoding = _wide_encoding(data)
+    # Either way, each character of the text takes as many bytes as it has in the file.
+    codec = (encoding, "replace") if encoding else ("utf-8", "surrogateescape")
+    saved = data.decode(*codec)
+    ends = list(_LINE_END.finditer(saved))
+    starts = [int(saved.startswith("\ufeff")), *(end.end() for end in ends)]
+    line_end = mode(end[0] for end in ends) if ends else "\n"
+    pieces, characters, done = list[bytes](), 0, 0
+    for start, end, text in changes:
+        first = starts[source.line_of(start) - 1] + source.column_of(start) - 1
+        kept, replaced = (
+            len(part.encode(*codec)) for part in (saved[characters:first], saved[first : first + end - start])
+        )
+        pieces += data[done : done + kept], text.replace("\n", line_end).encode(*codec)
+        characters, done = first + end - start, done + kept + replaced
+    return b"".join(pieces) + data[done:]
+
+
+def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, "replace")
+            return encoding
     if b"\0" in data:
         # UTF-16 without a mark: in mostly ASCII text, every other byte is zero.
         for high_bytes, encoding in ((data[1::2], "utf-16-le"), (data[::2], "utf-16-be")):
             if 2 * high_bytes.count(0) > len(high_bytes):
-                return data.decode(encoding, "replace")
+                return encoding
+    return None
+
+
+def decode(data: bytes) -> str:
+    """The text, with its byte order mark if it has one."""
+    if encoding := _wide_encoding(data):
+        return data.decode(encoding, "replace")
     try:
         return data.decode()
     except UnicodeDecodeError:

@@ -1,7 +1,8 @@
 """A model's syntax to a checked program."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
@@ -78,6 +79,25 @@ class ProgramMaker:
             notices=tuple(self._renamed_formulas()),
             initial_span=next((block.condition.span for block in self._all(syntax.Init)), None),
         )
+
+    def remade(self, program: Program, edited: Mapping[int, syntax.Command]) -> Program:
+        """The program of this model with another text for some commands, given by their numbers."""
+        commands = list(program.commands)
+        for number, command in edited.items():
+            module = commands[number].module
+            self._probabilities.clear()
+            self.resolver.size.operations = 0
+            commands[number] = self._command(command, module, self.in_module(module))
+        synchronisations = program.synchronisations
+        if any(commands[number].action != program.commands[number].action for number in edited):
+            synchronisations = compose(program.modules, commands, self._all(syntax.System))
+        if None in self._owners:
+            _refuse_shared_writes(synchronisations, commands, program.variables, program.modules)
+        return replace(program, commands=tuple(commands), synchronisations=synchronisations)
+
+    def in_module(self, module: int) -> Resolver:
+        """The resolver for the text of a module, which may be a renamed copy."""
+        return self.resolver.renamed(self._instances[module].renaming)
 
     def _all(self, kind: type[Kind]) -> list[Kind]:
         return [item for item in self._model.declarations if isinstance(item, kind)]
@@ -213,8 +233,8 @@ def _naming_the_copy(instance: Instance) -> Iterator[None]:
 def _refuse_shared_writes(
     synchronisations: tuple[Synchronisation, ...],
     commands: list[Command],
-    variables: list[Variable],
-    modules: list[Module],
+    variables: Sequence[Variable],
+    modules: Sequence[Module],
 ) -> None:
     """PRISM lets no command with an action update a global variable. With one writer at a time the meaning is clear."""
     for parts in (synchronisation.parts for synchronisation in synchronisations if len(synchronisation.parts) > 1):

@@ -11,7 +11,6 @@ from hybrid_ce.model.program import Program
 from hybrid_ce.problem.problem import in_whole_units
 from hybrid_ce.problem.signatures import LabelAssignment
 from hybrid_ce.problem.subjects import Subject
-from hybrid_ce.source import Span
 
 Weights: TypeAlias = Mapping[str | int, object] | Mapping[str, object] | Sequence[str] | str | None
 Selectors: TypeAlias = Sequence[tuple[str, Fraction]]
@@ -105,13 +104,9 @@ def _selectors_of(subject: Subject, program: Program) -> set[str]:
         return selectors | {variable.name, str(variable.span.line)}
     for number in subject.commands:
         command = program.commands[number]
-        lines = set(_lines(command.span))
+        lines = set(command.span.lines)
         if subject.update is not None:
             guard_lines = range(command.span.line, command.updates[0].span.line)
-            lines = {*guard_lines, *_lines(command.updates[subject.update].span)}
+            lines = {*guard_lines, *command.updates[subject.update].span.lines}
         selectors |= {f"[{command.action}]", *map(str, lines)}
     return selectors
-
-
-def _lines(span: Span) -> range:
-    return range(span.line, span.source.line_of(span.end - 1) + 1)

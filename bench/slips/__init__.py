@@ -1,0 +1,1 @@
+"""How often `repair` points to the faulty line: `python -m bench.slips`."""

@@ -1,0 +1,100 @@
+"""What a model does, in a form in which two variants can be compared."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_ce.fixes.edits.pieces import assignments_of, conjuncts_of, piece
+from hybrid_ce.fixes.variants import Variant
+from hybrid_ce.jit.arrays import Mask, Words, owners_of, starts_of
+from hybrid_ce.model.terms import variables_read_by
+from hybrid_ce.statespace.automaton import Automaton
+
+_ODD = np.random.default_rng(0).integers(-(2**63), 2**63, 1024) | 1
+_SHIFT = 29
+
+
+class Effects(NamedTuple):
+    """How a variant's behaviour differs from the original's. Commands are counted without their renamed copies."""
+
+    commands_lost: int  # how many fewer are ever taken; below 0 if more are
+    updates_lost: float  # the same for updates with their copies, as a share of all
+    new_deadlocks: int
+    deadlocks_left: int
+    transitions_lost: float  # as a share of the original's
+    transitions_gained: float  # as a share of the variant's; a loop in one state is none
+    values_lost: float  # how many fewer values the variables take, as a share
+    flaws_added: int  # below 0 if the variant has fewer
+    overlap_added: int
+    fingerprint: int  # equal for variants with the same transitions
+
+    @property
+    def only_disables(self) -> bool:
+        return not self.transitions_gained and (self.commands_lost > 0 or self.new_deadlocks > 0)
+
+
+class Behaviour:
+    def __init__(self, variant: Variant, automaton: Automaton) -> None:
+        program, names = variant.program, np.zeros(len(automaton.packed), np.int64)
+        self._values = 0
+        for variable in range(len(program.variables)):
+            values = automaton.layout.unpack(automaton.packed, variable)
+            names += values * _ODD[variable % len(_ODD)]
+            self._values += len(np.unique(values[1:]))
+        names ^= names >> _SHIFT
+        tails = owners_of(automaton.choice_start)[owners_of(automaton.branch_start)]
+        is_move = (tails != automaton.successor) & (tails > 0)
+        self._transitions = np.unique(names[tails[is_move]] * _ODD[-1] + names[automaton.successor[is_move]])
+        self._deadlocks = names[automaton.deadlock]
+        self._updates = taken_updates(automaton)
+        owners = owners_of(starts_of([len(command.updates) for command in program.commands]))
+        self._commands = len({program.commands[each].span for each in np.unique(owners[self._updates]).tolist()})
+        self._flaws = _twins(variant) + _idle_variables(variant)
+        roots = automaton.origins.parent < 0
+        self._overlaps = int(np.count_nonzero(roots)) > 1
+
+    def effects_of(self, other: "Behaviour") -> Effects:
+        shared = _shared(self._transitions, other._transitions)
+        return Effects(
+            commands_lost=self._commands - other._commands,
+            updates_lost=(int(self._updates.sum()) - int(other._updates.sum())) / max(len(self._updates), 1),
+            new_deadlocks=len(other._deadlocks) - _shared(self._deadlocks, other._deadlocks),
+            deadlocks_left=len(other._deadlocks),
+            transitions_lost=(len(self._transitions) - shared) / max(len(self._transitions), 1),
+            transitions_gained=(len(other._transitions) - shared) / max(len(other._transitions), 1),
+            values_lost=(self._values - other._values) / max(self._values, other._values, 1),
+            flaws_added=other._flaws - self._flaws,
+            overlap_added=other._overlaps - self._overlaps,
+            fingerprint=int(other._transitions.sum()),
+        )
+
+
+def taken_updates(automaton: Automaton) -> Mask:
+    """Per update of the program, whether some branch comes from it."""
+    taken = np.zeros(sum(len(command.updates) for command in automaton.program.commands) + 1, np.bool_)
+    taken[automaton.origins.update] = True  # a root has the update -1
+    return taken[:-1]
+
+
+def _shared(one: Words, other: Words) -> int:
+    return len(np.intersect1d(one, other))
+
+
+def _twins(variant: Variant) -> int:
+    """How many commands repeat another's action and guard, and how many updates another of their command."""
+    heads = Counter(
+        (command.action, frozenset(piece(each.span.text) for each in conjuncts_of(command.guard)))
+        for command in variant.commands
+        if command.guard.span.text != "true"
+    )
+    updates = [[frozenset(assignments_of(update)) for update in command.updates] for command in variant.commands]
+    return heads.total() - len(heads) + sum(len(each) - len(set(each)) for each in updates)
+
+
+def _idle_variables(variant: Variant) -> int:
+    """How many variables no command reads, and how many none writes."""
+    commands = variant.program.commands
+    assignments = [each for command in commands for update in command.updates for each in update.assignments]
+    read = variables_read_by(*(command.guard for command in commands), *(each.value for each in assignments))
+    return 2 * len(variant.program.variables) - len(read) - len({each.variable for each in assignments})

@@ -1,0 +1,94 @@
+"""A set of edits that may be a fix."""
+
+from collections.abc import Hashable
+from enum import Enum, StrEnum, auto
+from fractions import Fraction
+from typing import NamedTuple
+
+from hybrid_ce.source import Change
+
+
+class Kind(StrEnum):
+    """What an edit corrects."""
+
+    LITERAL = "literal"
+    COMPARISON = "comparison"
+    CONNECTIVE = "connective"
+    ARITHMETIC = "arithmetic"
+    VARIABLE = "variable"
+    CONJUNCT = "conjunct"
+    ASSIGNMENT = "assignment"
+    ACTION = "action"
+    PROBABILITY = "probability"
+    CONSTANT = "constant"
+    FORMULA = "formula"
+    RENAMING = "renaming"
+    INITIAL = "initial"
+    RANGE = "range"
+    REWARD = "reward"
+    SIBLING = "sibling"
+    EXTRA_COMMAND = "extra_command"
+    MISSING_COMMAND = "missing_command"
+
+
+class Region(Enum):
+    GUARD = auto()
+    ACTION = auto()
+    UPDATE = auto()
+    COMMAND = auto()  # as a whole
+    NEW_COMMAND = auto()
+    DECLARATION = auto()
+
+
+class Place(NamedTuple):
+    region: Region
+    command: int = -1  # among the written commands; for a new one, the command that it is modelled on
+    update: int | None = None  # within the command, unless the edit concerns several
+    name: str = ""  # of the constant, formula or label that is defined there
+
+
+class Number(NamedTuple):
+    """A number in the text that can take any value between two ends. It may stand in several places."""
+
+    value: Fraction  # after the edit
+    written: Fraction  # before it
+    low: Fraction
+    high: Fraction
+    is_whole: bool
+    spots: tuple[tuple[int, int, Fraction | None], ...]  # each span, with the total if it holds the rest of that
+
+    def changes(self) -> tuple[Change, ...]:
+        return tuple(
+            Change(start, end, number_text(self.value if total is None else total - self.value))
+            for start, end, total in sorted(self.spots, key=lambda spot: spot[0])
+        )
+
+
+class Candidate(NamedTuple):
+    """Its `cost` says how unlikely such a slip is: each unit makes it about e times less likely."""
+
+    kind: Kind
+    changes: tuple[Change, ...]  # in the order of the text
+    cost: float
+    places: tuple[Place, ...] = ()
+    fit: float = 0.0  # how much more the result is like the rest of the model than the present text, from -1 to 1
+    likeness: tuple[Hashable, ...] = ()  # edits that share one of these are the same edit at like places
+    number: Number | None = None
+    is_tuned: bool = False  # whether the number's value is yet to be searched for
+
+
+def replacing(kind: Kind, start: int, end: int, text: str, cost: float) -> Candidate:
+    return Candidate(kind, (Change(start, end, text),), cost)
+
+
+def setting(kind: Kind, number: Number, cost: float) -> Candidate:
+    return Candidate(kind, number.changes(), cost, number=number)
+
+
+def number_text(value: Fraction) -> str:
+    """A whole number, a decimal or else a fraction, fit to stand as an operand."""
+    digits = next((places for places in range(40) if (value * 10**places).denominator == 1), None)
+    if digits is None:
+        return f"({value})"
+    whole, part = divmod(abs(value * 10**digits).numerator, 10**digits)
+    return "-" * (value < 0) + (f"{whole}.{part:0{digits}}" if digits else str(whole))

@@ -1,0 +1,53 @@
+"""Candidates of several edits: the same edit at all like places, and pairs."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import combinations, islice, product
+
+from hybrid_ce.budget import Budget
+from hybrid_ce.fixes.candidate import Candidate, Place
+from hybrid_ce.source import Source
+
+_FOR_REPEATING = 1.5  # a slip that was copied along is little rarer than a single one
+_FOR_PAIRING = 1.0
+_MOST_HELPFUL = 40
+_MOST_LEADING = 6
+_MOST_LIKELY = 250
+_MOST_IN_A_COMMAND = 14
+_MOST_COMMANDS = 12
+
+
+def at_like_places(singles: Iterable[Candidate], source: Source, budget: Budget) -> Iterator[Candidate]:
+    """Each edit, made wherever the same or a like piece stands."""
+    groups: dict[Hashable, dict[tuple[Place, int], Candidate]] = {}
+    for candidate in budget.polling(singles):
+        spot = candidate.places[0], candidate.changes[0].start
+        for likeness in candidate.likeness:
+            group = groups.setdefault((candidate.kind, likeness), {})
+            group[spot] = min(group.get(spot, candidate), candidate, key=lambda each: each.cost)
+    for group in budget.polling(groups.values()):
+        if len(members := list(group.values())) > 1:
+            yield _together(members, min(each.cost for each in members) + _FOR_REPEATING)
+
+
+def pairs_among(helpful: Sequence[Candidate], likely: Sequence[Candidate]) -> Iterator[Candidate]:
+    """Two edits that each help, one that helps most with any likely one, or two likely ones in one command."""
+    by_command: dict[int, list[Candidate]] = {}
+    for candidate in likely:
+        by_command.setdefault(candidate.places[0].command, []).append(candidate)
+    leading = {candidate.places: candidate for candidate in helpful[:_MOST_HELPFUL][::-1]}
+    pairs = [
+        *combinations(helpful[:_MOST_HELPFUL], 2),
+        *product([each for each in helpful if leading.get(each.places) is each][:_MOST_LEADING], likely[:_MOST_LIKELY]),
+        *(
+            pair
+            for own in islice(by_command.values(), _MOST_COMMANDS)
+            for pair in combinations(own[:_MOST_IN_A_COMMAND], 2)
+        ),
+    ]
+    return (_together(pair, pair[0].cost + pair[1].cost + _FOR_PAIRING) for pair in pairs)
+
+
+def _together(candidates: Sequence[Candidate], cost: float) -> Candidate:
+    changes = tuple(sorted(change for each in candidates for change in each.changes))
+    places = tuple(place for each in candidates for place in each.places)
+    return Candidate(candidates[0].kind, changes, cost, places, max(each.fit for each in candidates))

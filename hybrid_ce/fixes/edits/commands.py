@@ -1,0 +1,188 @@
+"""Edits of one command: its action, its guard, its assignments and its probabilities."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import combinations
+from math import log
+
+from hybrid_ce.fixes.candidate import Candidate, Kind, Place, Region, replacing
+from hybrid_ce.fixes.changes import applied
+from hybrid_ce.fixes.edits.conditions import conjunct_stock, extended
+from hybrid_ce.fixes.edits.expressions import ExpressionEditor, Slot, dropping
+from hybrid_ce.fixes.edits.outline import Outline
+from hybrid_ce.fixes.edits.pieces import (
+    as_conjunct,
+    as_effect,
+    assignments_of,
+    conjuncts_of,
+    is_assignment,
+    is_parenthesised,
+    piece,
+    target_of,
+    without_suffixes,
+)
+from hybrid_ce.fixes.edits.probabilities import probability_edits
+from hybrid_ce.fixes.edits.siblings import Siblings
+from hybrid_ce.prism import syntax
+from hybrid_ce.source import Change, Span
+
+_MOST_ASSIGNMENTS = 40
+_MOST_ACTIONS = 30
+_MOST_TARGETS = 8
+_FEW_VALUES = 6
+_MODELS = 4  # so many siblings lend a whole guard or update
+_ACTION = re.compile(r"\[[^\]]*\]")
+
+
+class CommandEditor:
+    """Proposes the edits for a place in a written command."""
+
+    def __init__(self, outline: Outline, siblings: Siblings) -> None:
+        self._outline, self._siblings = outline, siblings
+        self._conjuncts = cache(lambda module: conjunct_stock(outline, module))
+        self._assignments = cache(self._assignment_stock)
+
+    def places(self) -> Iterator[Place]:
+        for number, (command, _, _) in enumerate(self._outline.commands):
+            yield from (Place(region, number) for region in (Region.GUARD, Region.ACTION, Region.COMMAND))
+            yield from (Place(Region.UPDATE, number, update) for update in range(len(command.updates)))
+            if len(command.updates) > 1:
+                yield Place(Region.UPDATE, number)
+
+    def edits(self, place: Place) -> Iterable[Candidate]:
+        command, module, _ = self._outline.commands[place.command]
+        if place.region is Region.GUARD:
+            return self._guard(place, command.guard, module)
+        if place.region is Region.ACTION:
+            return self._action(place, command, module)
+        if place.region is Region.COMMAND:
+            return [replacing(Kind.EXTRA_COMMAND, command.span.start, command.span.end, "", 2)]
+        if place.update is None:
+            return [*probability_edits(self._outline, command, module), *self._all_updates(place, command, module)]
+        return self._update(place, command.updates[place.update], module)
+
+    def _guard(self, place: Place, guard: syntax.Expression, module: int) -> Iterator[Candidate]:
+        spans = [each.span for each in conjuncts_of(guard)]
+        for edit in ExpressionEditor(self._outline, module).edits(Slot(guard)):
+            yield self._judged(edit, place, spans)
+        votes = self._siblings.votes(place.command, None, "")
+        lent = {text: 3.5 for text in votes if text[0] != "[" and not is_assignment(text) and text != "true"}
+        for text, edit in extended(guard, lent | self._conjuncts(module)):
+            yield self._compared(edit, place, "", text)
+        own = [piece(span.text) for span in spans]
+        for span in spans:
+            others = self._siblings.votes(place.command, None, piece(span.text))
+            for text in sorted((each for each in lent if each not in own), key=lambda each: -others.get(each, 0))[:6]:
+                edit = replacing(Kind.SIBLING, span.start, span.end, as_conjunct(text, is_parenthesised(span.text)), 4)
+                yield self._judged(edit, place, spans)
+        for row in self._siblings.nearest(place.command, 0)[:_MODELS]:
+            theirs = [text for text in row.pieces[1:] if not is_assignment(text)]
+            if len(set(theirs) - set(own)) > 1:
+                yield replacing(Kind.SIBLING, guard.span.start, guard.span.end, " & ".join(map(as_conjunct, theirs)), 4)
+
+    def _action(self, place: Place, command: syntax.Command, module: int) -> Iterator[Candidate]:
+        brackets = _ACTION.match(self._outline.source.text, command.span.start)
+        assert brackets is not None
+        actions = self._outline.actions
+        others = sorted(actions, key=lambda action: (module not in actions[action], len(actions[action])))
+        is_lonely = len(actions.get(command.action, ())) == 1
+        for action in ["", *others[:_MOST_ACTIONS]]:
+            if action != command.action:
+                wants_partner = len(actions.get(action, ())) == 1 and module not in actions[action]
+                is_foreign = action and module not in actions[action] and not wants_partner
+                cost = 1 + log(1 + min(len(others), 12)) + bool(is_foreign) - wants_partner - is_lonely
+                edit = replacing(Kind.ACTION, *brackets.span(), f"[{action}]", cost)
+                yield self._compared(edit, place, f"[{command.action}]", f"[{action}]")
+
+    def _update(self, place: Place, update: syntax.Update, module: int) -> Iterator[Candidate]:
+        assert place.update is not None
+        spans, editor = [each.span for each in update.assignments], ExpressionEditor(self._outline, module)
+        for number, assignment in enumerate(update.assignments):
+            edits = [*editor.edits(Slot(assignment.value, None, assignment.variable, is_assigned=True))]
+            edits += self._other_targets(assignment, update, module)
+            yield from (self._judged(edit, place, spans) for edit in edits)
+            drop = dropping(Kind.ASSIGNMENT, spans, number, 2.5) if len(spans) > 1 else _with_effect(update, [], 2.5)
+            yield self._compared(drop, place, piece(assignment.span.text), "")
+        own, votes = assignments_of(update), self._siblings.votes(place.command, place.update, "")
+        for text, cost in self._missing(own, votes, module).items():
+            yield self._compared(_adding(update, [text], cost), place, "", text)
+        lent = sorted(self._missing(own, votes, None), key=lambda text: -votes[text])[:4]
+        for pair in combinations(lent, 2):
+            if target_of(pair[0]) != target_of(pair[1]):
+                yield _adding(update, pair, 5)._replace(fit=min(votes[text] for text in pair))
+        for rank, row in enumerate(self._siblings.nearest(place.command, place.update)[:_MODELS]):
+            theirs = [text for text in row.pieces if is_assignment(text)]
+            if len(set(theirs) ^ set(own)) > 1:
+                yield _with_effect(update, theirs, 3.5 + log(1 + rank))._replace(kind=Kind.SIBLING)
+
+    def _all_updates(self, place: Place, command: syntax.Command, module: int) -> Iterator[Candidate]:
+        """An assignment that every update lacks."""
+        own = [text for update in command.updates for text in assignments_of(update)]
+        votes = self._siblings.votes(place.command, None, "")
+        for text, cost in self._missing(own, votes, module).items():
+            changes = tuple(_adding(update, [text], cost).changes[0] for update in command.updates)
+            yield self._compared(Candidate(Kind.ASSIGNMENT, changes, cost + 0.5), place, "", text)
+
+    def _other_targets(self, old: syntax.Assignment, update: syntax.Update, module: int) -> Iterator[Candidate]:
+        free = set(self._outline.writable(module)) - {each.variable for each in update.assignments}
+        others = [name for name in self._outline.alike(old.variable, module) if name in free]
+        name = re.compile(rf"\b{old.variable}\b")
+        spots = [found.span() for found in name.finditer(old.span.source.text, old.span.start, old.span.end)]
+        for rank, other in enumerate(others[:_MOST_TARGETS]):
+            for chosen in dict.fromkeys([tuple(spots[:1]), tuple(spots)]):
+                yield Candidate(Kind.VARIABLE, tuple(Change(*spot, other) for spot in chosen), 1.8 + log(1 + rank))
+
+    def _missing(self, own: list[str], votes: dict[str, float], module: int | None) -> dict[str, float]:
+        """The assignments to variables that `own` leaves alone: the siblings', and those of the module's stock."""
+        stock = {text: 3.5 for text in votes if is_assignment(text)}
+        if module is not None:
+            writable = set(self._outline.writable(module))
+            stock = {text: 3.5 for text in stock if target_of(text) in writable} | self._assignments(module)
+        taken = set(map(target_of, own))
+        return {text: cost for text, cost in stock.items() if target_of(text) not in taken}
+
+    def _assignment_stock(self, module: int) -> dict[str, float]:
+        outline, stock = self._outline, dict[str, float]()
+        for name in outline.writable(module)[:_MOST_ASSIGNMENTS]:
+            steps = [f"!{name}"] if outline.variables[name].is_bool else [f"{name}+1", f"{name}-1"]
+            stock |= {f"{name}'={value}": 4.7 for value in [*outline.spellings(name, _FEW_VALUES), *steps]}
+        in_use = [(text, count) for text, count in outline.pieces[module].most_common() if is_assignment(text)]
+        return stock | {text: 3.8 - min(log(count), 2) / 2 for text, count in in_use[:_MOST_ASSIGNMENTS]}
+
+    def _judged(self, edit: Candidate, place: Place, pieces: list[Span]) -> Candidate:
+        """The edit with what the siblings say of it, if it lies within one of the pieces or removes one."""
+        start, end = edit.changes[0].start, edit.changes[-1].end
+        for span in pieces:
+            if span.start <= start and end <= span.end:
+                return self._compared(
+                    edit, place, piece(span.text), piece(applied(span.text, edit.changes, span.start))
+                )
+            if start <= span.start and span.end <= end and not edit.changes[0].text:
+                return self._compared(edit, place, piece(span.text), "")
+        return edit
+
+    def _compared(self, edit: Candidate, place: Place, old: str, new: str) -> Candidate:
+        """The edit from one piece to another, either of which may be none, with its fit and its likeness."""
+        command, module, _ = self._outline.commands[place.command]
+        votes, in_use = self._siblings.votes(place.command, place.update, old), self._outline.pieces[module]
+
+        def support(text: str, own: int) -> float:
+            return 0.7 * votes.get(text, 0) + 0.3 * (in_use[text] > own or text[0] == "[") if text else 0.3
+
+        shapes = without_suffixes(old), without_suffixes(new)
+        whole = without_suffixes(piece(command.span.text)), place.update, shapes
+        context = (without_suffixes(command.action), place.region) if not old else ()
+        likeness = (old, new, context), (shapes, context), (module, old, new, context), whole
+        return edit._replace(fit=support(new, 0) - support(old, 1), likeness=likeness)
+
+
+def _adding(update: syntax.Update, assignments: Iterable[str], cost: float) -> Candidate:
+    if not update.assignments:
+        return _with_effect(update, list(assignments), cost)
+    return replacing(Kind.ASSIGNMENT, update.span.end, update.span.end, f" & {as_effect(list(assignments))}", cost)
+
+
+def _with_effect(update: syntax.Update, assignments: list[str], cost: float) -> Candidate:
+    start = update.assignments[0].span.start if update.assignments else update.span.end - len("true")
+    return replacing(Kind.ASSIGNMENT, start, update.span.end, as_effect(assignments), cost)

@@ -1,0 +1,79 @@
+"""Edits that give a condition a conjunct or a disjunct that it lacks."""
+
+from collections.abc import Iterator, Mapping
+from math import log
+
+from hybrid_ce.fixes.candidate import Candidate, Kind, replacing
+from hybrid_ce.fixes.edits.outline import Outline
+from hybrid_ce.fixes.edits.pieces import (
+    WORD,
+    as_conjunct,
+    conjuncts_of,
+    is_assignment,
+    is_parenthesised,
+    negation_of,
+    piece,
+)
+from hybrid_ce.model.terms import Type
+from hybrid_ce.prism.syntax import Apply, Expression
+from hybrid_ce.source import Change
+
+_MOST_IN_USE = 40
+_MOST_VARIABLES = 24
+_FEW_VALUES = 6
+
+
+def conjunct_stock(outline: Outline, module: int | None) -> dict[str, float]:
+    """The conjuncts that a module's guards might have, each with its cost: those in use, and then simple tests."""
+    stock: dict[str, float] = {}
+
+    def offer(condition: str, cost: float) -> None:
+        stock[condition] = min(cost, stock.get(condition, cost))
+
+    for owner, pieces in outline.pieces.items():
+        in_use = [(text, count) for text, count in pieces.most_common() if not is_assignment(text) and text != "true"]
+        for text, count in in_use[: _MOST_IN_USE if owner == module else _MOST_IN_USE // 4]:
+            cost = (3.8 if owner == module else 5.3) - min(log(count), 2) / 2
+            offer(text, cost)
+            offer(negation_of(text), cost + 0.7)
+    used = outline.names_used[module] if module is not None else {}
+    names = sorted(outline.types, key=lambda name: -used.get(name, 0))
+    for name in [each for each in names if each not in outline.constants][:_MOST_VARIABLES]:
+        for test in _tests_of(outline, name):
+            offer(test, 5 if name in used else 6)
+    return stock
+
+
+def _tests_of(outline: Outline, name: str) -> list[str]:
+    if outline.types[name] is Type.BOOL:
+        return [name, f"!{name}"]
+    values = outline.spellings(name, _FEW_VALUES) if name in outline.variables else []
+    values.sort(key=lambda text: outline.value_of(text) or 0)
+    tests = [f"{name}={value}" for value in values]
+    if len(values) > 2 or (values and outline.variables[name].high - outline.variables[name].low > 1):
+        tests += [f"{name}>{values[0]}", f"{name}<{values[-1]}", *(f"{name}!={value}" for value in values[1:-1])]
+    return tests
+
+
+def extended(condition: Expression, stock: Mapping[str, float]) -> Iterator[tuple[str, Candidate]]:
+    """Each piece of the stock that the condition lacks, with the edit that adds it."""
+    conjuncts = conjuncts_of(condition)
+    own = {piece(each.span.text) for each in conjuncts}
+    in_parentheses = all(is_parenthesised(each.span.text) for each in conjuncts)
+    is_loose = isinstance(condition, Apply) and condition.operator in ("|", "=>", "<=>", "?") and not in_parentheses
+    names, (_, start, end) = set(WORD.findall(condition.span.text)), condition.span
+    disjuncts = condition.operands if isinstance(condition, Apply) and condition.operator == "|" else []
+    for text, cost in stock.items():
+        if text in own or negation_of(text) in own:
+            continue
+        new = as_conjunct(text, in_parentheses)
+        if own == {"true"}:
+            yield text, replacing(Kind.CONJUNCT, start, end, new, cost)
+        elif is_loose:
+            yield text, Candidate(Kind.CONJUNCT, (Change(start, start, "("), Change(end, end, f") & {new}")), cost)
+        else:
+            yield text, replacing(Kind.CONJUNCT, end, end, f" & {new}", cost)
+        for disjunct in disjuncts[:4] if cost < 5 else ():
+            yield text, replacing(Kind.CONJUNCT, disjunct.span.end, disjunct.span.end, f" & {new}", cost + 1)
+        if (disjuncts or len(conjuncts) == 1) and next(iter(WORD.findall(text)), "") in names:
+            yield text, replacing(Kind.CONJUNCT, end, end, f" | {new}", cost + (not disjuncts))

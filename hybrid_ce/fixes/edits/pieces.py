@@ -1,0 +1,90 @@
+"""The pieces of a command as text: its action, its conjuncts and its assignments."""
+
+import re
+from functools import lru_cache
+from itertools import accumulate
+
+from hybrid_ce.prism import syntax
+from hybrid_ce.prism.lexer import on_one_line
+from hybrid_ce.prism.syntax import Apply, Expression
+
+NEGATED = {"=": "!=", "!=": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+WORD = re.compile(r"[A-Za-z_]\w*|[\d.]+(?:[eE][+-]?\d+)?")
+
+_SINGLE_COMPARISON = re.compile(r"([^=!<>&|?]+)(=|!=|<=?|>=?)([^=!<>&|?]+)")
+_LOOSER_THAN_AND = re.compile(r"[|?]|=>")
+_DIGITS = re.compile(r"\d+")
+_SUFFIX = re.compile(r"(?<=[A-Za-z_])\d+")
+
+
+@lru_cache(1 << 14)
+def piece(text: str) -> str:
+    """The text without blanks, comments and outer parentheses, so that equal pieces compare equal."""
+    text = on_one_line(text).replace(" ", "")
+    while is_parenthesised(text):
+        text = text[1:-1]
+    return text
+
+
+def is_parenthesised(text: str) -> bool:
+    if text[:1] != "(" or text[-1] != ")":
+        return False
+    return all(accumulate((char == "(") - (char == ")") for char in text[:-1]))
+
+
+def conjuncts_of(condition: Expression) -> list[Expression]:
+    if isinstance(condition, Apply) and condition.operator == "&":
+        return [each for operand in condition.operands for each in conjuncts_of(operand)]
+    return [condition]
+
+
+def assignments_of(update: syntax.Update) -> list[str]:
+    return [piece(assignment.span.text) for assignment in update.assignments]
+
+
+def is_assignment(text: str) -> bool:
+    return "'=" in text
+
+
+def target_of(assignment: str) -> str:
+    return assignment.partition("'")[0]
+
+
+def negation_of(condition: str) -> str:
+    if found := _SINGLE_COMPARISON.fullmatch(condition):
+        return found[1] + NEGATED[found[2]] + found[3]
+    if condition[0] == "!" and (condition[1:].isidentifier() or is_parenthesised(condition[1:])):
+        return piece(condition[1:])
+    return f"!{condition}" if condition.isidentifier() else f"!({condition})"
+
+
+def as_conjunct(condition: str, parenthesised: bool = False) -> str:
+    spaced = re.sub(r"([&|])", r" \1 ", condition)
+    return f"({spaced})" if parenthesised or _LOOSER_THAN_AND.search(condition) else spaced
+
+
+def as_effect(assignments: list[str] | tuple[str, ...]) -> str:
+    return " & ".join(f"({each})" for each in assignments) or "true"
+
+
+@lru_cache(1 << 14)
+def without_suffixes(text: str) -> str:
+    """What `s1=2` and `s2=2` have in common."""
+    return _SUFFIX.sub("#", text)
+
+
+@lru_cache(1 << 14)
+def without_numbers(text: str) -> str:
+    """What `s1=2` and `s2=3` have in common."""
+    return _DIGITS.sub("#", text)
+
+
+def suffixes_in(text: str) -> list[str]:
+    return _SUFFIX.findall(text)
+
+
+@lru_cache(1 << 14)
+def renumbered(text: str, old: str, new: str, in_literals: bool) -> str:
+    """The text with two numbers swapped at the ends of names and, if `in_literals`, with the new for the old there."""
+    swapped = _SUFFIX.sub(lambda found: {old: new, new: old}.get(found[0], found[0]), text)
+    return re.sub(rf"(?<![\w.+-]){old}(?![\w.])", new, swapped) if in_literals else swapped

@@ -1,0 +1,64 @@
+"""The search for fixes: try the candidates in rounds, until those that are left can hardly beat the best fix.
+
+How far it goes depends on the work done and not on the clock, so the same input gives the same fixes.
+"""
+
+from collections.abc import Callable, Collection
+from contextlib import closing
+from math import inf
+
+from hybrid_ce.fixes.agenda import Agenda
+from hybrid_ce.fixes.candidate import Kind
+from hybrid_ce.fixes.crew import Crew
+from hybrid_ce.fixes.ranking import Rated, harm_of, rated
+from hybrid_ce.fixes.workbench import Fate, Outcome, Workbench
+
+_WORK_OF_A_ROUND = 200
+_FEWEST_IN_A_ROUND = 4
+_MARGIN = 2.5  # how much less likely than the best fix a slip may be, and still be tried
+_LEAST_WORK = 400  # so a small model shows its alternatives
+_WORK_AFTER_A_FIX = 4000
+
+
+class Search:
+    """`found` has the candidates that hold or come nearer, and is right whenever the search is stopped."""
+
+    def __init__(self, workbench: Workbench, kept: Collection[int], left_out: Collection[Kind] = ()) -> None:
+        self.workbench, self.agenda = workbench, Agenda(workbench, kept, left_out)
+        self.found: list[Rated] = []
+        self.tried, self._work = 0, 0.0
+        self._horizon = self._most_work = inf
+
+    def run(self, after_a_round: Callable[[], None]) -> None:
+        with closing(Crew(self.workbench)) as crew:
+            while self._work < self._most_work and (attempts := self.agenda.take(self._round_size, self._reach)):
+                if self._work > _LEAST_WORK:
+                    crew.hire()
+                outcomes: dict[int, Outcome] = {}
+                try:
+                    crew.attempt_all(attempts, outcomes)
+                finally:
+                    for place, outcome in sorted(dict(outcomes).items()):
+                        self.agenda.learn(attempts[place], outcome)
+                        self._note(outcome)
+                after_a_round()
+
+    @property
+    def _round_size(self) -> int:
+        usual = self._work / self.tried if self.tried else self.workbench.usual_work
+        return max(int(_WORK_OF_A_ROUND / usual), _FEWEST_IN_A_ROUND)
+
+    @property
+    def _reach(self) -> float:
+        return inf if self._work < _LEAST_WORK else self._horizon
+
+    def _note(self, outcome: Outcome) -> None:
+        self.tried, self._work = self.tried + 1, self._work + outcome.work
+        self.workbench.budget.tried = self.tried
+        if outcome.effects is None:
+            return
+        self.found.append(fix := rated(outcome, self.agenda))
+        if outcome.fate is Fate.HOLDS and not fix.changes_question:
+            harm = max(harm_of(outcome), 0) + _MARGIN * outcome.effects.only_disables
+            self._horizon = min(self._horizon, fix.unlikeliness + harm + _MARGIN)
+            self._most_work = min(self._most_work, self._work + _WORK_AFTER_A_FIX)

@@ -1,0 +1,88 @@
+"""The model under a candidate's edits."""
+
+from typing import NamedTuple
+
+from hybrid_ce.errors import InputError
+from hybrid_ce.fixes.candidate import Candidate, Region
+from hybrid_ce.fixes.changes import applied
+from hybrid_ce.fixes.edits.outline import Outline
+from hybrid_ce.fixes.inputs import Inputs
+from hybrid_ce.model.limits import with_deep_recursion
+from hybrid_ce.model.program import Program
+from hybrid_ce.model.property import Statement
+from hybrid_ce.prism import ParsedInput, syntax
+from hybrid_ce.prism.given import give_values
+from hybrid_ce.prism.lexer import tokenise
+from hybrid_ce.prism.parser import parse_model
+from hybrid_ce.prism.program_maker import ProgramMaker
+from hybrid_ce.source import Source
+
+_WITHIN_A_COMMAND = (Region.GUARD, Region.ACTION, Region.UPDATE)
+
+
+class Variant(NamedTuple):
+    program: Program
+    statements: list[Statement]  # those that must hold
+    commands: list[syntax.Command]  # as written
+
+
+class Variants:
+    """Makes variants of one model. An edit within a command has only that command read again."""
+
+    def __init__(self, inputs: Inputs, parsed: ParsedInput, statements: list[Statement]) -> None:
+        self._inputs, self._maker = inputs, ProgramMaker(parsed.program.source, parsed.model_syntax)
+        own = {name: value for name, value in parsed.given.items() if name in self._maker.names.definitions}
+        give_values(own, [self._maker.names])
+        self.outline = Outline(parsed, self._maker)
+        self.original = Variant(parsed.program, statements, [each.syntax for each in self.outline.commands])
+        self.reads_guards = '"deadlock"' in names_asked_for(parsed, statements)
+
+    def under(self, candidate: Candidate) -> Variant:
+        """Raises `InputError` if the edited text is no model."""
+        if self.reads_guards or any(place.region not in _WITHIN_A_COMMAND for place in candidate.places):
+            return self.of_text(applied(self.outline.source.text, candidate.changes))
+        return self._with_commands_read_again(candidate)
+
+    def of_text(self, text: str) -> Variant:
+        parsed = self._inputs.load(text)
+        by_text = {each.text: each for each in parsed.properties}
+        if any(each.text not in by_text for each in self.original.statements):
+            raise InputError("a property has no meaning in the edited model")
+        modules = (each for each in parsed.model_syntax.declarations if isinstance(each, syntax.Module))
+        commands = [command for module in modules for command in module.commands]
+        return Variant(parsed.program, [by_text[each.text] for each in self.original.statements], commands)
+
+    @with_deep_recursion
+    def _with_commands_read_again(self, candidate: Candidate) -> Variant:
+        commands, edited = list(self.original.commands), dict[int, syntax.Command]()
+        for number in {place.command for place in candidate.places}:
+            span = commands[number].span
+            own = [change for change in candidate.changes if span.start <= change.start < span.end]
+            text = f"module m {applied(span.text, own, span.start)} endmodule"
+            [module] = parse_model(Source(span.source.name, text)).declarations
+            assert isinstance(module, syntax.Module)
+            commands[number] = module.commands[0]
+            edited |= dict.fromkeys(self.outline.commands[number].copies, commands[number])
+        return Variant(self._maker.remade(self.original.program, edited), self.original.statements, commands)
+
+
+def names_asked_for(parsed: ParsedInput, statements: list[Statement]) -> set[str]:
+    """The names and labels that the properties use, directly or through definitions."""
+    definitions = [*parsed.model_syntax.declarations, *parsed.property_syntax.definitions]
+    roots = [word for each in statements for text in (each.text, *each.references) for word in _words(text)]
+    return closure(roots, definitions)
+
+
+def closure(names: list[str], declarations: list[syntax.Declaration]) -> set[str]:
+    """The names, with all that their definitions use."""
+    values = {each.name.text: each.value for each in declarations if isinstance(each, syntax.Definition)}
+    found, pending = set[str](), list(names)
+    while pending:
+        if (name := pending.pop()) not in found:
+            found.add(name)
+            pending += syntax.names_in([values.get(name)])
+    return found
+
+
+def _words(text: str) -> list[str]:
+    return [token[3] for token in tokenise(Source("", text))[1]]

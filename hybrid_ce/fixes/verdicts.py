@@ -1,0 +1,46 @@
+"""Whether a property holds in a built model, and how far it is from holding."""
+
+from math import isclose, isinf
+from typing import NamedTuple
+
+from hybrid_ce.amounts import as_double
+from hybrid_ce.budget import Budget
+from hybrid_ce.evaluation.statements import value_of
+from hybrid_ce.evaluation.terms import Evaluator
+from hybrid_ce.model.property import Bound, Operator, Statement
+from hybrid_ce.problem.measure import measure_of
+from hybrid_ce.statespace.automaton import Automaton
+from hybrid_ce.statespace.limits import SizeLimit
+
+_CLOSE = 1e-6
+
+
+class Verdict(NamedTuple):
+    holds: bool
+    value: float | None = None  # what a bound is held against, if the property is one bound
+    bound: Bound | None = None
+
+    def progress_from(self, before: "Verdict") -> float:
+        """How much of the way from a violating value to the bound this one has come: up to 1, or below 0."""
+        if self.holds or self.value is None or before.value is None or self.bound is None:
+            return float(self.holds)
+        way = as_double(self.bound.value) - before.value
+        if isclose(self.value, before.value, rel_tol=_CLOSE) or not way:
+            return 0.0
+        return 0.5 if isinf(before.value) else min((self.value - before.value) / way, 1 - _CLOSE)
+
+
+def verdict_on(statement: Statement, automaton: Automaton, budget: Budget, proved: bool = False) -> Verdict:
+    """That a property holds is always proved. That it fails, and its value, are estimates unless `proved`."""
+    evaluator = Evaluator(automaton, statement, budget, SizeLimit())
+    operator = evaluator.part_of(statement.term)
+    if not isinstance(operator, Operator) or operator.bound is None or operator.is_over_paths:
+        return Verdict(bool(value_of(evaluator, statement.term, exact=False)))
+    bound, worst = operator.bound, max if operator.bound.is_upper else min
+    if operator.takes_greatest != bound.is_upper and not automaton.program.is_dtmc:  # one good scheduler will do
+        value = worst(evaluator.precise(statement.term, evaluator.initial_states))
+        return Verdict(bool(value_of(evaluator, statement.term, exact=False)), value, bound)
+    extreme = evaluator.extreme(measure_of(operator.formula, not bound.is_upper, statement.span))
+    value, limit = extreme.value() if proved else extreme.estimate(), as_double(bound.value)
+    is_far_off = not proved and worst(value, limit) != limit and not isclose(value, limit, rel_tol=_CLOSE)
+    return Verdict(not is_far_off and not extreme.is_past(bound.value, bound.allows_equality), value, bound)

@@ -1,0 +1,121 @@
+"""From a model and its properties to a `Repair`: check them, search for fixes, and prove the best."""
+
+import time
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from hybrid_ce.budget import Budget, Stopped
+from hybrid_ce.control import with_overtime
+from hybrid_ce.errors import InputError, Notice
+from hybrid_ce.fixes.candidate import Kind
+from hybrid_ce.fixes.inputs import Inputs
+from hybrid_ce.fixes.keeping import kept_lines
+from hybrid_ce.fixes.proof import Prover, standing
+from hybrid_ce.fixes.ranking import Rated, in_order, ties_with
+from hybrid_ce.fixes.search import Search
+from hybrid_ce.fixes.suspects import suspects_of
+from hybrid_ce.fixes.verdicts import Verdict, verdict_on
+from hybrid_ce.fixes.workbench import Workbench
+from hybrid_ce.model.property import Statement
+from hybrid_ce.model.terms import Type
+from hybrid_ce.pipeline.picking import skip_notice
+from hybrid_ce.pipeline.question import Question
+from hybrid_ce.results import Fix, Repair, Status
+from hybrid_ce.statespace.automaton import Automaton
+from hybrid_ce.statespace.builder import build
+from hybrid_ce.statespace.limits import SizeLimit
+
+_OVERTIME = 1.0  # seconds to prove the listed fixes, once the budget is spent
+_BOUND_IT = "give it a bound, as in P<=0.01 [ ... ]"
+
+
+class Repairer:
+    """`best_file` is the model's file under the best fix, once `repair` has found one."""
+
+    def __init__(self, question: Question, inputs: Inputs, saved: bytes) -> None:
+        self._inputs, self._saved = inputs, saved
+        self._parsed, self._budget, self._warnings = question.parsed, question.budget, question.warnings
+        self.best_file: bytes | None = None
+
+    def repair(self, keep: Sequence[str], count: int, left_out: Collection[Kind] = ()) -> Repair:
+        started, parsed, budget = time.perf_counter(), self._parsed, self._budget
+        kept, requirements = kept_lines(parsed, keep), self._requirements()
+        result, checked = Repair(status=Status.UNKNOWN, _model=parsed.program.source.name), None
+        with suppress(Stopped):
+            automaton = build(parsed.program, budget, SizeLimit(self._inputs.max_states))
+            self._warnings.add(automaton.notices)
+            verdicts = self._verdicts(requirements, automaton)
+            result = replace(result, properties=tuple(standing(*each) for each in verdicts), states=automaton.states)
+            checked = time.perf_counter()
+            if all(verdict.holds for _, verdict in verdicts):
+                result = replace(result, status=Status.HOLDS)
+            else:
+                search = Search(Workbench(self._inputs, parsed, automaton, verdicts, budget), kept, left_out)
+                result = self._searched(result, search, kept, count)
+        ended = time.perf_counter()
+        seconds = {
+            "check": (checked or ended) - started,
+            "search": ended - (checked or ended),
+            "total": ended - started,
+        }
+        return replace(result, seconds=seconds)
+
+    def _requirements(self) -> list[Statement]:
+        queries = [each for each in self._parsed.properties if each.term.type is not Type.BOOL]
+        if len(queries) == len(self._parsed.properties):
+            raise InputError(
+                "a query has a value, but is never violated: there is nothing to repair", queries[0].span, _BOUND_IT
+            )
+        self._warnings.add(Notice("skipped: a query cannot be violated", each.span, _BOUND_IT) for each in queries)
+        return [each for each in self._parsed.properties if each.term.type is Type.BOOL]
+
+    def _verdicts(self, statements: list[Statement], automaton: Automaton) -> list[tuple[Statement, Verdict]]:
+        self._budget.phase = "checking"
+        verdicts, errors = [], list[InputError]()
+        for statement in statements:
+            try:
+                verdicts.append((statement, verdict_on(statement, automaton, self._budget, proved=True)))
+            except InputError as error:
+                errors.append(error)
+                self._warnings.add([skip_notice(statement, errors, len(statements))])
+        return verdicts
+
+    def _searched(self, result: Repair, search: Search, kept: Collection[int], count: int) -> Repair:
+        budget, prover, source = self._budget, Prover(search.workbench, self._saved), self._inputs.model
+
+        def prove_the_best(most: int, within: Budget) -> None:
+            proved = (fix for fix in in_order(search.found, source) if prover.prove(fix, within))
+            list(zip(range(most), proved, strict=False))
+
+        budget.phase, is_complete = "repairing", False
+        with suppress(Stopped):
+            search.run(partial(prove_the_best, 1, budget))  # so that a limit finds a fix that is proved
+            is_complete = True
+        with_overtime(partial(prove_the_best, count), budget, _OVERTIME)
+        ranked = [
+            fix for fix in in_order(search.found, source) if prover.known.get(fix.outcome.candidate.changes, True)
+        ]
+        listed = [(each, fix) for each in ranked if (fix := prover.known.get(each.outcome.candidate.changes))][:count]
+        fixes = tuple(_with_values(each, fix, prover) for each, fix in listed)
+        if not is_complete:
+            self._warnings.add([Notice(f"the search was stopped after {search.tried:,} candidates")])
+        if listed:
+            self.best_file = prover.file_under(listed[0][0])
+        return replace(
+            result,
+            status=Status.REPAIRED if fixes else Status.UNREPAIRED if is_complete else Status.UNKNOWN,
+            fixes=fixes,
+            suspects=suspects_of(search, fixes, kept),
+            found=len(ranked) if fixes else 0,
+            ties=sum(ties_with(listed[0][0], each) for each in ranked) if fixes else 0,
+            tried=search.tried,
+        )
+
+
+def _with_values(rated: Rated, fix: Fix, prover: Prover) -> Fix:
+    with suppress(Stopped):
+        if ends := prover.working_values(rated):
+            return replace(fix, works_from=ends[0], works_to=ends[1])
+    return fix
