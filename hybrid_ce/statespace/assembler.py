@@ -2,7 +2,9 @@
 
 import struct
 from collections.abc import Callable, Sequence
+from copy import copy
 from fractions import Fraction
+from itertools import chain
 from typing import cast
 
 import numpy as np
@@ -43,7 +45,15 @@ class Assembler:
 
     def machine(self) -> Machine:
         ints = np.array([*self._registers, 0], np.int64)
-        return Machine(np.array(self.code, np.int32).reshape(-1, 4), ints, ints.view(np.float64))
+        code = np.fromiter(chain.from_iterable(self.code), np.int32, 4 * len(self.code)).reshape(-1, 4)
+        return Machine(code, ints, ints.view(np.float64))
+
+    def fork(self, pacer: Pacer) -> "Assembler":
+        """One that goes on from here, and leaves this one as it is."""
+        fork = copy(self)
+        fork.code, fork._registers, fork._constants = self.code.copy(), self._registers.copy(), self._constants.copy()
+        fork.pacer = pacer
+        return fork
 
     def value(self, term: Term) -> int:
         """The term in its own type, computing with doubles."""

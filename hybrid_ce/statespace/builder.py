@@ -15,10 +15,9 @@ from hybrid_ce.statespace.faults import Inspection
 from hybrid_ce.statespace.initial import initial_valuations
 from hybrid_ce.statespace.kernels import explorer
 from hybrid_ce.statespace.kernels.explorer import Space
-from hybrid_ce.statespace.layout import Layout
 from hybrid_ce.statespace.limits import SizeLimit
 from hybrid_ce.statespace.origins import Origins
-from hybrid_ce.statespace.plan import Until, compile_program
+from hybrid_ce.statespace.plan import Compiled, Until, compile_program, recompiled
 
 _FIRST_CAPACITY = 6144  # fills 3/4 of a table, as do its doublings
 _WHOLE_MODEL = Until()
@@ -29,13 +28,25 @@ def build(
 ) -> Automaton:
     """The reachable states, but none past one that decides `until`, or more than `depth` steps from the start."""
     budget.phase = "building"
-    return _Builder(program, budget, limit, until, depth).finish()
+    return _Builder(compile_program(program, until, budget.poll), budget, limit, depth).finish()
+
+
+class Rebuilder:
+    """Builds whole variants of a program. Of one that shares its variables, only the new commands are compiled."""
+
+    def __init__(self, original: Program, budget: Budget) -> None:
+        self._original = compile_program(original, _WHOLE_MODEL, budget.poll)
+
+    def build(self, variant: Program, budget: Budget, limit: SizeLimit) -> Automaton:
+        budget.phase = "building"
+        return _Builder(recompiled(self._original, variant, budget.poll), budget, limit, None).finish()
 
 
 class _Builder:
-    def __init__(self, program: Program, budget: Budget, limit: SizeLimit, until: Until, depth: int | None) -> None:
-        self.program, self.budget, self.limit, self.until = program, budget, limit, until
-        self.layout = Layout(program.variables)
+    def __init__(self, compiled: Compiled, budget: Budget, limit: SizeLimit, depth: int | None) -> None:
+        self.program = program = compiled.program
+        self.layout, self.until, self.arguments = compiled.layout, compiled.until, compiled.arguments()
+        self.budget, self.limit = budget, limit
         self.large_ratios: dict[Fraction, int] = {}
         self.scaling_notice: Notice | None = None
         self.scaled: set[int] = set()
@@ -43,12 +54,9 @@ class _Builder:
         self.space = self._start(self.layout.pack(initial_valuations(program, most, budget.poll)), depth)
 
     def finish(self) -> Automaton:
-        compiled, stop = (
-            compile_program(self.program, self.layout, self.until, self.budget.poll),
-            np.frombuffer(self.budget.flag, np.uint8),
-        )
+        stop = np.frombuffer(self.budget.flag, np.uint8)
         while True:
-            outcome = explorer.explore(*compiled, self.space, stop)
+            outcome = explorer.explore(*self.arguments, self.space, stop)
             self.budget.states = int(self.space.states.size[0]) - 1
             self.budget.poll()
             self.limit.check_states(self.budget.states)

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, compress, count
 from math import lcm
+from operator import is_not
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,16 @@ from hybrid_ce.statespace.assembler import Assembler, small_ratio
 from hybrid_ce.statespace.covers import narrow_by_partners
 from hybrid_ce.statespace.guards import Filters
 from hybrid_ce.statespace.kernels.candidates import LISTED, RESULT_HEADER
-from hybrid_ce.statespace.kernels.explorer import COMPUTED, FIXED, LOOKED_UP, Plan, Scratch
+from hybrid_ce.statespace.kernels.explorer import (
+    COMPUTED,
+    DISTRIBUTION,
+    FIRST_ASSIGNMENT,
+    FIRST_UPDATE,
+    FIXED,
+    LOOKED_UP,
+    Plan,
+    Scratch,
+)
 from hybrid_ce.statespace.kernels.interpreter import JUMP_UNLESS, Machine
 from hybrid_ce.statespace.layout import Layout
 
@@ -54,34 +64,95 @@ def compile_with_look_up(
     return assembler.machine(), _rows([*code, (start, len(assembler.code), result)], 3)
 
 
+class Compiled(NamedTuple):
+    """A program's tables and code. The explorer changes none of it, so it can be run again, or `recompiled`."""
+
+    program: Program
+    layout: Layout
+    until: Until
+    plan: Plan
+    assembler: Assembler
+    until_code: Indices
+    ratios: Words  # per update, its probability if that is fixed
+    candidates: int  # the first register of the look-up's result
+
+    def arguments(self) -> tuple[Plan, Machine, Indices, Scratch]:
+        """The first arguments of the explorer."""
+        machine = self.assembler.machine()
+        return self.plan, machine, self.until_code, _scratch(self, machine.ints[self.candidates :])
+
+
 @without_collections
 @with_deep_recursion
-def compile_program(
-    program: Program, layout: Layout, until: Until, poll: Poll
-) -> tuple[Plan, Machine, Indices, Scratch]:
-    """The first arguments of the explorer."""
-    assembler = Assembler(program.variables, Pacer(poll))
+def compile_program(program: Program, until: Until, poll: Poll) -> Compiled:
+    layout, assembler = Layout(program.variables), Assembler(program.variables, Pacer(poll))
     filters = Filters(program.variables, len(program.commands))
     guards = [filters.absorb(number, command.guard) for number, command in enumerate(program.commands)]
     start, end, candidates = _look_up_code(program, guards, filters.filtered, assembler)
-    commands: list[tuple[int, ...]] = []
+    commands, updates, assignments, reads, ratios = _command_tables(program.commands, guards, layout, assembler)
+    tables = (layout.table, *filters.tables(), commands, updates, assignments, *_composition(program), reads)
+    plan = Plan(program.is_dtmc, start, end, *tables)
+    return Compiled(program, layout, until, plan, assembler, _terms_code(until, assembler), ratios, candidates)
+
+
+@with_deep_recursion
+def recompiled(original: Compiled, program: Program, poll: Poll) -> Compiled:
+    """As `compile_program`, but far quicker if the program shares its variables and most commands with the original.
+
+    The code of the other commands is appended, and their rows are replaced. No filter rules them out.
+    """
+    changed = _changed_commands(original, program)
+    if changed is None:
+        return compile_program(program, original.until, poll)
+    old, assembler = original.plan, original.assembler.fork(Pacer(poll))
+    commands, updates, allowed = old.commands.copy(), old.updates.copy(), old.allowed.copy()
+    assignments, reads, ratios = old.assignments, old.reads.copy(), original.ratios.copy()
+    for number in changed:
+        command, places = program.commands[number], slice(*commands[number, FIRST_UPDATE:DISTRIBUTION].tolist())
+        [row], updates[places], more, reads[number], ratios[places] = _command_tables(
+            [command], [[command.guard]], original.layout, assembler
+        )
+        commands[number, :FIRST_UPDATE], commands[number, DISTRIBUTION] = row[:FIRST_UPDATE], row[DISTRIBUTION]
+        updates[places, FIRST_ASSIGNMENT:] += len(assignments)
+        assignments = np.concatenate((assignments, more))
+        allowed.view(np.uint64)[:, number // 64] |= np.uint64(1 << number % 64)
+    moves = old.led_start, old.led, old.part_start, old.part_words, old.part_commands
+    if program.synchronisations is not original.program.synchronisations:
+        moves = _composition(program)
+    tables = (old.variables, old.filters, allowed, commands, updates, assignments, *moves, reads)
+    plan = Plan(program.is_dtmc, old.look_up_start, old.look_up_end, *tables)
+    return original._replace(program=program, plan=plan, assembler=assembler, ratios=ratios)
+
+
+def _changed_commands(original: Compiled, program: Program) -> list[int] | None:
+    """None if more has changed than the rows of these commands can take up."""
+    old, new = original.program.commands, program.commands
+    has_index = original.plan.look_up_start != original.plan.look_up_end
+    if has_index or program.variables is not original.program.variables or len(old) != len(new):
+        return None
+    changed = list(compress(count(), map(is_not, old, new)))
+    return changed if all(len(old[each].updates) == len(new[each].updates) for each in changed) else None
+
+
+def _command_tables(
+    commands: Sequence[Command], guards: list[list[Term]], layout: Layout, assembler: Assembler
+) -> tuple[Indices, Indices, Indices, Words, Words]:
+    """`Plan.commands`, `updates`, `assignments` and `reads`, and `Compiled.ratios`."""
+    rows: list[tuple[int, ...]] = []
     updates: list[tuple[int, ...]] = []
     assignments: list[tuple[int, int]] = []
     ratios: list[tuple[int, int]] = []
-    reads = np.zeros((len(program.commands), layout.words), np.int64)
-    for number, command in enumerate(assembler.pacer.over(program.commands)):
+    reads = np.zeros((len(commands), layout.words), np.int64)
+    for number, command in enumerate(assembler.pacer.over(commands)):
         source, fixed = _distribution_source(command)
         guard = _code_of(guards[number], assembler)
-        commands.append((*guard, len(updates), len(updates) + len(command.updates), source))
+        rows.append((*guard, len(updates), len(updates) + len(command.updates), source))
         updates += [_compile_update(update, source, assembler, assignments) for update in command.updates]
         ratios += fixed
         if source == COMPUTED:
             reads[number] = layout.bits_of(variables_read_by(*(update.probability for update in command.updates)))
-    tables = (_rows(commands, 6), _rows(updates, 7), _rows(assignments, 2))
-    arrays = (layout.table, *filters.tables(), *tables, *_composition(program), reads)
-    plan, code = Plan(program.is_dtmc, start, end, *arrays), _terms_code(until, assembler)
-    machine = assembler.machine()
-    return plan, machine, code, _scratch(program, plan, layout, ratios, machine.ints[candidates:])
+    pairs = np.fromiter(chain.from_iterable(ratios), np.int64).reshape(-1, 2)
+    return _rows(rows, 6), _rows(updates, 7), _rows(assignments, 2), reads, pairs
 
 
 def _look_up_code(
@@ -156,14 +227,15 @@ def _composition(program: Program) -> tuple[Indices, Indices, Indices, Words, Wo
     return starts_of([len(rows) for rows in led]), led_rows, starts_of([len(part) for part in parts]), words, commands
 
 
-def _scratch(program: Program, plan: Plan, layout: Layout, ratios: list[tuple[int, int]], candidates: Words) -> Scratch:
+def _scratch(compiled: Compiled, candidates: Words) -> Scratch:
+    program, plan, layout, ratios = compiled.program, compiled.plan, compiled.layout, compiled.ratios
     bits = RESULT_HEADER + plan.allowed.shape[1]
     parts = max((len(synchronisation.parts) for synchronisation in program.synchronisations), default=0)
     return Scratch(
         listed=candidates[LISTED:bits],
         enabled=candidates[bits : bits + plan.allowed.shape[1]],
         prepared=np.zeros(len(program.commands), np.int32),
-        ratio=np.fromiter(chain.from_iterable(ratios), np.int64).reshape(-1, 2),
+        ratio=ratios.copy(),
         change=np.empty((len(ratios), layout.words), np.int64),
         last_origin=np.zeros(len(ratios) + 1, np.int32),
         options=np.empty((parts, max((len(module.commands) for module in program.modules), default=0)), np.int32),

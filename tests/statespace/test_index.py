@@ -17,7 +17,6 @@ from hybrid_ce.prism import lexer, load, text_source
 from hybrid_ce.statespace import assembler, guards, index, plan
 from hybrid_ce.statespace.builder import build
 from hybrid_ce.statespace.kernels.explorer import classify
-from hybrid_ce.statespace.layout import Layout
 from hybrid_ce.statespace.limits import SizeLimit
 from hybrid_ce.statespace.plan import Until, compile_program
 from hybrid_ce.statespace.rewards import RewardTables
@@ -177,7 +176,7 @@ def test_in_every_style_a_state_tries_only_its_own_commands(style, monkeypatch):
     program = parsed(model_text(f"{style} 150")).program
     automaton = build(program, Budget(), SizeLimit())
     assert (automaton.states, len(automaton.successor)) == (150, 1 + 2 * 149)
-    tables, machine, _, scratch = compile_program(program, Layout(program.variables), Until(), Budget().poll)
+    tables, machine, _, scratch = compile_program(program, Until(), Budget().poll).arguments()
     look_up = np.array([[0, 0, 0], [tables.look_up_start, tables.look_up_end, 0]], np.int32)
     for state in range(1, 151):
         packed = automaton.packed[[0, state]]
@@ -207,4 +206,4 @@ def test_reading_and_compiling_a_large_program_can_be_stopped():
             load(text_source("model", each), None, ["Pmax=? [ F false ]"], poll=budget.poll)
     program = parsed(text).program
     with pytest.raises(Stopped):
-        compile_program(program, Layout(program.variables), Until(), budget.poll)
+        compile_program(program, Until(), budget.poll)
