@@ -6,7 +6,7 @@ from traceback import walk_tb
 
 from hybrid_ce.errors import InputError, LimitError
 
-_NOT_THEIRS = ("contextlib", "hybrid_ce", "importlib")
+_NOT_THEIRS = ("contextlib", "hybrid_ce", "importlib", "importlib_metadata")
 
 
 @contextmanager
