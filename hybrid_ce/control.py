@@ -29,13 +29,14 @@ _starting_a_thread = threading.Lock()
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `phase` is `reading`, `compiling`, `building`, `checking` or `searching`."""
+    """Where a run stands. `phase` is `reading`, `compiling`, `building`, `checking`, `searching` or `repairing`."""
 
     phase: str
     seconds: float
     states: int
     lower_bound: int | Fraction | None
     weight: int | Fraction | None
+    tried: int = 0  # candidates for a fix
 
     def __repr__(self) -> str:
         return dataclass_repr(self)
@@ -96,8 +97,9 @@ def abandon_on_stop(call: Callable[[], T], budget: Budget) -> T:
 
 
 def _progress_of(budget: Budget) -> Progress:
-    phase = "compiling" if budget.is_compiling else budget.phase
-    return Progress(phase, time.perf_counter() - budget.started, budget.states, budget.lower_bound, budget.weight)
+    phase = "compiling" if budget.is_compiling else "repairing" if budget.tried else budget.phase
+    seconds = time.perf_counter() - budget.started
+    return Progress(phase, seconds, budget.states, budget.lower_bound, budget.weight, budget.tried)
 
 
 def _in_thread(call: Callable[[], T]) -> Future[T]:

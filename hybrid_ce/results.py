@@ -364,6 +364,7 @@ class Standing(Record):
     name: str | None
     holds: bool
     value: float | None
+    threshold: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -404,6 +405,12 @@ class Repair(Result):
     seconds: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     _model: str = field(default="", repr=False, compare=False)  # its name
+
+    def __repr__(self) -> str:
+        return str(resolve_name("hybrid_ce.report.repairs:short_repr")(self))
+
+    def _repr_html_(self) -> str:
+        return str(resolve_name("hybrid_ce.report.html.repair:notebook_html")(self))
 
 
 def _exact(value: object) -> object:

@@ -69,7 +69,7 @@ def repair(
         result = repairer.repair(selectors, count or DEFAULT_COUNT)
         writers.write_repaired(files.repaired, repairer.best_file, result, question)
         result = replace(result, warnings=question.warnings.take())
-        writers.write_report(files.report, result, question)
+        writers.write_repair_report(files.report, result, question)
         return result
 
     job = Job(

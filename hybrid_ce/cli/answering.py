@@ -12,9 +12,9 @@ from hybrid_ce.errors import OutputError
 from hybrid_ce.report.terminal.lines import Line
 
 if TYPE_CHECKING:
-    from hybrid_ce.results import Check, Comparison, Explanation, Simplification, Verification
+    from hybrid_ce.results import Check, Comparison, Explanation, Repair, Simplification, Verification
 
-Result = TypeVar("Result", "Check", "Explanation", "Simplification", "Comparison", "Verification")
+Result = TypeVar("Result", "Check", "Explanation", "Simplification", "Comparison", "Repair", "Verification")
 
 
 def answer(

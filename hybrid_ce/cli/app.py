@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hybrid_ce.cli import console
-from hybrid_ce.cli.commands import check, compare, explain, simplify, sweep, verify
+from hybrid_ce.cli.commands import check, compare, explain, repair, simplify, sweep, verify
 from hybrid_ce.cli.status import ExitStatus
 from hybrid_ce.errors import InputError
 from hybrid_ce.version import __version__
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 
 app.command()(explain.explain)
+app.command()(repair.repair)
 app.command()(check.check)
 app.command()(simplify.simplify)
 app.command()(compare.compare)

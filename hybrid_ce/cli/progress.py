@@ -52,6 +52,8 @@ class ProgressLine:
 
 def _describe(progress: "Progress") -> str:
     text = f"{progress.seconds:.0f} s  {progress.phase}"
+    if progress.phase == "repairing":
+        return f"{text}: {counted(progress.tried, 'candidate')} tried  (Ctrl-C prints what was found)"
     if progress.phase == "searching" and progress.weight is not None:
         best, lower = weight_text(progress.weight), weight_text(progress.lower_bound or 0)
         return f"{text}: best set {best}, lower bound {lower}  (Ctrl-C prints the best set)"

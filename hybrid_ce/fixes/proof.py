@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from hybrid_ce.amounts import as_double
 from hybrid_ce.budget import Budget
 from hybrid_ce.errors import InputError
 from hybrid_ce.fixes.candidate import Number
@@ -75,4 +76,5 @@ class Prover:
 
 
 def standing(statement: Statement, verdict: Verdict) -> Standing:
-    return Standing(statement.text, statement.name, verdict.holds, verdict.value)
+    threshold = None if verdict.bound is None else as_double(verdict.bound.value)
+    return Standing(statement.text, statement.name, verdict.holds, verdict.value, threshold)

@@ -79,6 +79,14 @@ def write_repaired(path: Path | None, file: bytes | None, result: Repair, questi
             write_bytes(path, file)
 
 
+def write_repair_report(path: Path | None, result: Repair, question: Question) -> None:
+    if path is not None:
+        with question.writing(path):
+            from hybrid_ce.report.html.repair import report_html
+
+            write_text(path, report_html(result, question.parsed))
+
+
 def write_certificate(path: Path | None, finding: Finding, finder: Finder) -> None:
     """Write the certificate, and warn of each thing that the result says and it does not prove."""
     if path is None:
@@ -119,9 +127,7 @@ def _certificate_of(finding: Finding, answer: Answer, finder: Finder) -> tuple[s
     return certificate.text(), omissions
 
 
-def write_report(
-    path: Path | None, result: Explanation | Simplification | Comparison | Repair, question: Question
-) -> None:
+def write_report(path: Path | None, result: Explanation | Simplification | Comparison, question: Question) -> None:
     """Write the HTML report. This comes last, since it may use up the budget."""
     if path is None:
         return

@@ -135,7 +135,7 @@ def _folded(view: View | None) -> FoldedRun | None:
 def _render(template: str, result: Result, **parts: Any) -> str:
     best = sentences.best_of(result)
     return (
-        _environment()
+        environment()
         .get_template(template)
         .render(
             result=result,
@@ -150,7 +150,7 @@ def _render(template: str, result: Result, **parts: Any) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
