@@ -21,6 +21,7 @@ from hybrid_ce.fixes.workbench import Attempt, Fate, Outcome, Workbench
 from hybrid_ce.source import Change
 
 _OF_FIT = 2.5
+_STOCK_AT = 3.0
 _LIKE_PLACES_AT = 6.5
 _PAIRS_AT = 9.5, 13.0
 _SECOND_TRY = 4.0  # for a candidate that was too large, or beside the point
@@ -38,9 +39,13 @@ class Agenda:
         self._tried: list[Outcome] = []
         siblings = Siblings(self._outline)
         editor = CommandEditor(self._outline, siblings)
-        self._makers = {place: partial(_placed, place, editor.edits, place) for place in editor.places()}
-        for place, make in self._makers.items():
-            self._plan(self.relevance.remoteness(place), make)
+        self._idle: list[Callable[[], Iterable[Candidate]]] = []
+        for place in editor.places():
+            if (remoteness := self.relevance.remoteness(place)) is None:
+                self._idle.append(partial(_placed, place, editor.edits, place))
+            else:
+                self._plan(remoteness, partial(_placed, place, editor.edits, place))
+                self._plan(remoteness + _STOCK_AT, partial(_placed, place, editor.edits_from_stock, place))
         for place, declaration in declarations_of(self._outline):
             self._plan(self._delay(place), partial(_placed, place, declaration_edits, self._outline, declaration))
         adders = {module: Adder(self._outline, siblings, module) for module in self._outline.modules}
@@ -49,7 +54,7 @@ class Agenda:
         for command, deadlocks in self.relevance.nearly_firing.items():
             adder = adders[self._outline.commands[command].module]
             for stuck in deadlocks:
-                self._plan(2 * UNTOLD, partial(adder.for_deadlock, stuck))
+                self._plan(_STOCK_AT, partial(adder.for_deadlock, stuck))
         self._plan(_LIKE_PLACES_AT, self._at_like_places)
         for priority in _PAIRS_AT:
             self._plan(priority, self._pairs)
@@ -122,8 +127,9 @@ class Agenda:
 
     def _at_like_places(self) -> Iterator[Candidate]:
         """The updates that are never taken count too: once the others are mended, they may be."""
-        idle = (make for place, make in self._makers.items() if self.relevance.remoteness(place) is None)
-        others = [each for make in self._workbench.budget.polling(idle) for each in make() if self._is_allowed(each)]
+        others = [
+            each for make in self._workbench.budget.polling(self._idle) for each in make() if self._is_allowed(each)
+        ]
         return at_like_places([*self._singles, *others], self._outline.source, self._workbench.budget)
 
     def _pairs(self) -> Iterator[Candidate]:

@@ -27,6 +27,7 @@ class Effects(NamedTuple):
     values_lost: float  # how many fewer values the variables take, as a share
     flaws_added: int  # below 0 if the variant has fewer
     overlap_added: int
+    growth: float
     fingerprint: int  # equal for variants with the same transitions
 
     @property
@@ -66,6 +67,7 @@ class Behaviour:
             values_lost=(self._values - other._values) / max(self._values, other._values, 1),
             flaws_added=other._flaws - self._flaws,
             overlap_added=other._overlaps - self._overlaps,
+            growth=float(np.log((1 + len(other._transitions)) / (1 + len(self._transitions)))),
             fingerprint=int(other._transitions.sum()),
         )
 

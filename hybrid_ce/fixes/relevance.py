@@ -1,7 +1,7 @@
 """How far each place in the text is from the trouble, in the units of a candidate's cost."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 from hybrid_ce.analysis.blocked import NearMiss
 from hybrid_ce.fixes.candidate import Place, Region
@@ -24,8 +24,9 @@ class Relevance:
         self._focus, self._outline = workbench.focus, workbench.variants.outline
         self._parsed, self._statements = workbench.parsed, workbench.variants.original.statements
         self._written = {copy: number for number, each in enumerate(self._outline.commands) for copy in each.copies}
+        self.remoteness = cache(self._remoteness)
 
-    def remoteness(self, place: Place) -> float | None:
+    def _remoteness(self, place: Place) -> float | None:
         """None if no edit there can change anything."""
         focus, region = self._focus, place.region
         if region is Region.DECLARATION:

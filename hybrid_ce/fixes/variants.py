@@ -1,5 +1,6 @@
 """The model under a candidate's edits."""
 
+from itertools import chain
 from typing import NamedTuple
 
 from hybrid_ce.errors import InputError
@@ -27,7 +28,7 @@ class Variant(NamedTuple):
 
 
 class Variants:
-    """Makes variants of one model. An edit within a command has only that command read again."""
+    """Makes variants of one model. Where an edit concerns only some commands, the rest is not read again."""
 
     def __init__(self, inputs: Inputs, parsed: ParsedInput, statements: list[Statement]) -> None:
         self._inputs, self._maker = inputs, ProgramMaker(parsed.program.source, parsed.model_syntax)
@@ -39,7 +40,11 @@ class Variants:
 
     def under(self, candidate: Candidate) -> Variant:
         """Raises `InputError` if the edited text is no model."""
-        if self.reads_guards or any(place.region not in _WITHIN_A_COMMAND for place in candidate.places):
+        places = candidate.places
+        is_local = all(each.region in _WITHIN_A_COMMAND for each in places) or (
+            len(places) == 1 and places[0].command >= 0
+        )
+        if self.reads_guards or not is_local:
             return self.of_text(applied(self.outline.source.text, candidate.changes))
         return self._with_commands_read_again(candidate)
 
@@ -54,16 +59,22 @@ class Variants:
 
     @with_deep_recursion
     def _with_commands_read_again(self, candidate: Candidate) -> Variant:
-        commands, edited = list(self.original.commands), dict[int, syntax.Command]()
+        written, edited = [[each] for each in self.original.commands], dict[int, list[syntax.Command]]()
         for number in {place.command for place in candidate.places}:
-            span = commands[number].span
-            own = [change for change in candidate.changes if span.start <= change.start < span.end]
-            text = f"module m {applied(span.text, own, span.start)} endmodule"
-            [module] = parse_model(Source(span.source.name, text)).declarations
-            assert isinstance(module, syntax.Module)
-            commands[number] = module.commands[0]
-            edited |= dict.fromkeys(self.outline.commands[number].copies, commands[number])
-        return Variant(self._maker.remade(self.original.program, edited), self.original.statements, commands)
+            span = self.original.commands[number].span
+            if candidate.places[0].region is Region.NEW_COMMAND:
+                written[number] += self._parsed(candidate.changes[0].text)
+            else:
+                own = [change for change in candidate.changes if span.start <= change.start < span.end]
+                written[number] = self._parsed(applied(span.text, own, span.start))
+            edited |= dict.fromkeys(self.outline.commands[number].copies, written[number])
+        program = self._maker.remade(self.original.program, edited)
+        return Variant(program, self.original.statements, list(chain.from_iterable(written)))
+
+    def _parsed(self, commands: str) -> list[syntax.Command]:
+        [module] = parse_model(Source(self.outline.source.name, f"module m {commands} endmodule")).declarations
+        assert isinstance(module, syntax.Module)
+        return module.commands
 
 
 def names_asked_for(parsed: ParsedInput, statements: list[Statement]) -> set[str]:

@@ -80,20 +80,25 @@ class ProgramMaker:
             initial_span=next((block.condition.span for block in self._all(syntax.Init)), None),
         )
 
-    def remade(self, program: Program, edited: Mapping[int, syntax.Command]) -> Program:
-        """The program of this model with another text for some commands, given by their numbers."""
-        commands = list(program.commands)
-        for number, command in edited.items():
-            module = commands[number].module
+    def remade(self, program: Program, edited: Mapping[int, Sequence[syntax.Command]]) -> Program:
+        """The program of this model with none, one or more commands in the place of some, given by their numbers."""
+        commands, modules = list[Command](), list[Module]()
+        for index, module in enumerate(program.modules):
+            first = len(commands)
             self._probabilities.clear()
             self.resolver.size.operations = 0
-            commands[number] = self._command(command, module, self.in_module(module))
+            for number in module.commands:
+                if number in edited:
+                    commands += [self._command(each, index, self.in_module(index)) for each in edited[number]]
+                else:
+                    commands.append(program.commands[number])
+            modules.append(module._replace(commands=range(first, len(commands))))
         synchronisations = program.synchronisations
-        if any(commands[number].action != program.commands[number].action for number in edited):
-            synchronisations = compose(program.modules, commands, self._all(syntax.System))
+        if [each[:2] for each in commands] != [each[:2] for each in program.commands]:  # the modules and actions
+            synchronisations = compose(modules, commands, self._all(syntax.System))
         if None in self._owners:
-            _refuse_shared_writes(synchronisations, commands, program.variables, program.modules)
-        return replace(program, commands=tuple(commands), synchronisations=synchronisations)
+            _refuse_shared_writes(synchronisations, commands, program.variables, modules)
+        return replace(program, modules=tuple(modules), commands=tuple(commands), synchronisations=synchronisations)
 
     def in_module(self, module: int) -> Resolver:
         """The resolver for the text of a module, which may be a renamed copy."""

@@ -31,6 +31,7 @@ _MOST_ASSIGNMENTS = 40
 _MOST_ACTIONS = 30
 _MOST_TARGETS = 8
 _FEW_VALUES = 6
+_LENT = 3.5  # the cost of a piece that only siblings in other modules have
 _MODELS = 4  # so many siblings lend a whole guard or update
 _ACTION = re.compile(r"\[[^\]]*\]")
 
@@ -59,17 +60,47 @@ class CommandEditor:
         if place.region is Region.COMMAND:
             return [replacing(Kind.EXTRA_COMMAND, command.span.start, command.span.end, "", 2)]
         if place.update is None:
-            return [*probability_edits(self._outline, command, module), *self._all_updates(place, command, module)]
-        return self._update(place, command.updates[place.update], module)
+            others = probability_edits(self._outline, command, module)
+        else:
+            others = self._update(place, command.updates[place.update], module)
+        return [*others, *self._with_assignment(place, command, self._lent_assignments(place, module))]
+
+    def edits_from_stock(self, place: Place) -> Iterator[Candidate]:
+        """The many less likely edits that add a piece which no sibling has."""
+        command, module, _ = self._outline.commands[place.command]
+        if place.region is Region.GUARD:
+            yield from self._with_conjunct(place, command.guard, self._conjuncts(module))
+        elif place.region is Region.UPDATE:
+            yield from self._with_assignment(place, command, self._assignments(module))
+
+    def _with_conjunct(self, place: Place, guard: syntax.Expression, stock: dict[str, float]) -> Iterator[Candidate]:
+        return (self._compared(edit, place, "", text) for text, edit in extended(guard, stock))
+
+    def _with_assignment(self, place: Place, command: syntax.Command, stock: dict[str, float]) -> Iterator[Candidate]:
+        """Add each assignment to the place's update or, if it has none, to all of the command's."""
+        updates = command.updates if place.update is None else [command.updates[place.update]]
+        taken = {each.variable for update in updates for each in update.assignments}
+        for text, cost in stock.items():
+            if target_of(text) not in taken:
+                changes = tuple(_adding(update, [text], cost).changes[0] for update in updates)
+                edit = Candidate(Kind.ASSIGNMENT, changes, cost + 0.5 * (place.update is None))
+                yield self._compared(edit, place, "", text)
+
+    def _lent_assignments(self, place: Place, module: int) -> dict[str, float]:
+        """Those of the siblings that the module may make, the most common first."""
+        votes, writable = self._siblings.votes(place.command, place.update, ""), self._outline.writable(module)
+        lent = [text for text in votes if is_assignment(text) and target_of(text) in writable]
+        return {
+            text: self._assignments(module).get(text, _LENT) for text in sorted(lent, key=lambda text: -votes[text])
+        }
 
     def _guard(self, place: Place, guard: syntax.Expression, module: int) -> Iterator[Candidate]:
         spans = [each.span for each in conjuncts_of(guard)]
         for edit in ExpressionEditor(self._outline, module).edits(Slot(guard)):
             yield self._judged(edit, place, spans)
         votes = self._siblings.votes(place.command, None, "")
-        lent = {text: 3.5 for text in votes if text[0] != "[" and not is_assignment(text) and text != "true"}
-        for text, edit in extended(guard, lent | self._conjuncts(module)):
-            yield self._compared(edit, place, "", text)
+        lent = [text for text in votes if text[0] != "[" and not is_assignment(text) and text != "true"]
+        yield from self._with_conjunct(place, guard, {text: self._conjuncts(module).get(text, _LENT) for text in lent})
         own = [piece(span.text) for span in spans]
         for span in spans:
             others = self._siblings.votes(place.command, None, piece(span.text))
@@ -105,24 +136,14 @@ class CommandEditor:
             drop = dropping(Kind.ASSIGNMENT, spans, number, 2.5) if len(spans) > 1 else _with_effect(update, [], 2.5)
             yield self._compared(drop, place, piece(assignment.span.text), "")
         own, votes = assignments_of(update), self._siblings.votes(place.command, place.update, "")
-        for text, cost in self._missing(own, votes, module).items():
-            yield self._compared(_adding(update, [text], cost), place, "", text)
-        lent = sorted(self._missing(own, votes, None), key=lambda text: -votes[text])[:4]
-        for pair in combinations(lent, 2):
+        lacking = [text for text in self._lent_assignments(place, module) if target_of(text) not in map(target_of, own)]
+        for pair in combinations(lacking[:_MODELS], 2):
             if target_of(pair[0]) != target_of(pair[1]):
                 yield _adding(update, pair, 5)._replace(fit=min(votes[text] for text in pair))
         for rank, row in enumerate(self._siblings.nearest(place.command, place.update)[:_MODELS]):
             theirs = [text for text in row.pieces if is_assignment(text)]
             if len(set(theirs) ^ set(own)) > 1:
                 yield _with_effect(update, theirs, 3.5 + log(1 + rank))._replace(kind=Kind.SIBLING)
-
-    def _all_updates(self, place: Place, command: syntax.Command, module: int) -> Iterator[Candidate]:
-        """An assignment that every update lacks."""
-        own = [text for update in command.updates for text in assignments_of(update)]
-        votes = self._siblings.votes(place.command, None, "")
-        for text, cost in self._missing(own, votes, module).items():
-            changes = tuple(_adding(update, [text], cost).changes[0] for update in command.updates)
-            yield self._compared(Candidate(Kind.ASSIGNMENT, changes, cost + 0.5), place, "", text)
 
     def _other_targets(self, old: syntax.Assignment, update: syntax.Update, module: int) -> Iterator[Candidate]:
         free = set(self._outline.writable(module)) - {each.variable for each in update.assignments}
@@ -132,15 +153,6 @@ class CommandEditor:
         for rank, other in enumerate(others[:_MOST_TARGETS]):
             for chosen in dict.fromkeys([tuple(spots[:1]), tuple(spots)]):
                 yield Candidate(Kind.VARIABLE, tuple(Change(*spot, other) for spot in chosen), 1.8 + log(1 + rank))
-
-    def _missing(self, own: list[str], votes: dict[str, float], module: int | None) -> dict[str, float]:
-        """The assignments to variables that `own` leaves alone: the siblings', and those of the module's stock."""
-        stock = {text: 3.5 for text in votes if is_assignment(text)}
-        if module is not None:
-            writable = set(self._outline.writable(module))
-            stock = {text: 3.5 for text in stock if target_of(text) in writable} | self._assignments(module)
-        taken = set(map(target_of, own))
-        return {text: cost for text, cost in stock.items() if target_of(text) not in taken}
 
     def _assignment_stock(self, module: int) -> dict[str, float]:
         outline, stock = self._outline, dict[str, float]()
