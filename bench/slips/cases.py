@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fnmatch import fnmatch
 from itertools import islice
 from math import inf
 from pathlib import Path
@@ -42,15 +43,16 @@ def read_slips(file: Path) -> Iterator[Slip]:
         yield Slip(row["name"], row["kind"], "\n".join(lines), row["line"], row["constants"], row["properties"])
 
 
-def generated_slips(models: Path | None, seed: int, folder: Path) -> Iterator[Slip]:
+def generated_slips(models: Path | None, seed: int, folder: Path, pattern: str = "*") -> Iterator[Slip]:
     """For each subject and each kind, one slip that violates a property, if there is one."""
     for name, subject in tomllib.loads((Path(__file__).parent / "subjects.toml").read_text(encoding="utf-8")).items():
-        if "model" in subject or models is not None:
+        kinds = [kind for kind in KINDS if fnmatch(f"{name}-{kind}", pattern)]
+        if kinds and ("model" in subject or models is not None):
             path = ROOT / subject["model"] if "model" in subject else Path(models or "", subject["public"])
             text = path.read_text(encoding="utf-8", errors="replace").replace(*subject.get("mend", ("", "")))
             correct = Slip(name, "", text, 0, subject.get("constants", ""), [])
             values = _true_values(correct, subject, folder)
-            for kind in KINDS:
+            for kind in kinds:
                 random = Random(f"{seed} {name} {kind}")
                 bounded = replace(correct, name=f"{name}-{kind}", kind=kind, properties=_bounds(values, random))
                 yield from islice((each for each in _versions(bounded, random) if _is_noticed(each, folder)), 1)

@@ -180,6 +180,19 @@ KINDS = {
     "missing_command": SlipKind(missing_command, (Kind.MISSING_COMMAND,), False),
     "extra_command": SlipKind(extra_command, (Kind.EXTRA_COMMAND,), False),
 }
+_ONLY_IN_FILES = {
+    "two_forgotten_assignments": (Kind.ASSIGNMENT,),
+    "wrong_expression": _NUMBERS,
+    "wrong_probability_constant": (Kind.PROBABILITY, Kind.CONSTANT),
+}
+
+
+def undone_by(kind: str) -> tuple[Kind, ...]:
+    return KINDS[kind].undone_by if kind in KINDS else _ONLY_IN_FILES.get(kind, ())
+
+
+def is_simple(kind: str) -> bool:
+    return kind in KINDS and KINDS[kind].is_simple
 
 
 def faulty_lines(lines: list[str], kind: str, random: Random) -> Iterator[tuple[int, str]]:

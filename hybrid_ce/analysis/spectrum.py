@@ -15,7 +15,7 @@ from hybrid_ce.problem.problem import ROOT, Labels
 _Ordering: TypeAlias = Literal["NATURAL", "COLAMD"]
 
 _SMALL_COMPONENT = 200  # states
-_MOST_FILLING = 1e9  # by `_filling`; past it, the factors take seconds or hours
+_MOST_FILLING = 3e7  # by `_filling`; past it, the factors take seconds or hours
 _WORTH_A_THREAD = 50_000  # branches
 _WORK = 3e7  # branches that the sweeps may pass in all, where they stand in for the factors
 _FEWEST_SWEEPS, _MOST_SWEEPS = 200, 2000

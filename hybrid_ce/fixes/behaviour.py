@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid_ce.fixes.edits.pieces import assignments_of, conjuncts_of, piece
 from hybrid_ce.fixes.variants import Variant
-from hybrid_ce.jit.arrays import Mask, Words, owners_of, starts_of
+from hybrid_ce.jit.arrays import Indices, Mask, Words, owners_of, starts_of
 from hybrid_ce.model.terms import variables_read_by
 from hybrid_ce.statespace.automaton import Automaton
 
@@ -28,6 +28,8 @@ class Effects(NamedTuple):
     flaws_added: int  # below 0 if the variant has fewer
     overlap_added: int
     growth: float
+    idle_added: int
+    choices_added: float
     fingerprint: int  # equal for variants with the same transitions
 
     @property
@@ -52,6 +54,8 @@ class Behaviour:
         owners = owners_of(starts_of([len(command.updates) for command in program.commands]))
         self._commands = len({program.commands[each].span for each in np.unique(owners[self._updates]).tolist()})
         self._flaws = _twins(variant) + _idle_variables(variant)
+        self._idle = _idle_assignments(automaton, tails)
+        self._choices = (len(automaton.branch_start) + int(automaton.deadlock.sum())) / len(automaton.packed)
         roots = automaton.origins.parent < 0
         self._overlaps = int(np.count_nonzero(roots)) > 1
 
@@ -68,6 +72,8 @@ class Behaviour:
             flaws_added=other._flaws - self._flaws,
             overlap_added=other._overlaps - self._overlaps,
             growth=float(np.log((1 + len(other._transitions)) / (1 + len(self._transitions)))),
+            idle_added=other._idle - self._idle,
+            choices_added=float(np.log(other._choices / self._choices)),
             fingerprint=int(other._transitions.sum()),
         )
 
@@ -100,3 +106,20 @@ def _idle_variables(variant: Variant) -> int:
     assignments = [each for command in commands for update in command.updates for each in update.assignments]
     read = variables_read_by(*(command.guard for command in commands), *(each.value for each in assignments))
     return 2 * len(variant.program.variables) - len(read) - len({each.variable for each in assignments})
+
+
+def _idle_assignments(automaton: Automaton, tails: Indices) -> int:
+    """How many written assignments are made, and yet never change their variable."""
+    origins, program, is_step = automaton.origins, automaton.program, tails > 0
+    changed = np.zeros((len(origins), automaton.layout.words), np.int64)
+    differences = automaton.packed[tails[is_step]] ^ automaton.packed[automaton.successor[is_step]]
+    np.bitwise_or.at(changed, automaton.origin[is_step], differences)
+    updates = [update for command in program.commands for update in command.updates]
+    by_update, level = np.zeros((len(updates) + 1, automaton.layout.words), np.int64), np.arange(len(origins))
+    while len(level):  # from each origin up through the commands that it synchronises with
+        np.bitwise_or.at(by_update, origins.update[level], changed)
+        level, changed = (each[origins.parent[level] >= 0] for each in (origins.parent[level], changed))
+    changes = automaton.layout.unpack(by_update) != automaton.layout.unpack(np.zeros_like(by_update[0]))
+    taken = np.flatnonzero(taken_updates(automaton)).tolist()
+    made = [(each.span, changes[number, each.variable]) for number in taken for each in updates[number].assignments]
+    return len({span for span, _ in made} - {span for span, does_change in made if does_change})

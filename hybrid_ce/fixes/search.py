@@ -15,9 +15,11 @@ from hybrid_ce.fixes.workbench import Fate, Outcome, Workbench
 
 _WORK_OF_A_ROUND = 200
 _FEWEST_IN_A_ROUND = 4
+_FEWEST_TRIED = 100  # before the search gives up, however large the model
 _MARGIN = 2.5  # how much less likely than the best fix a slip may be, and still be tried
 _LEAST_WORK = 400  # so a small model shows its alternatives
 _WORK_AFTER_A_FIX = 4000
+_MOST_WORK = 60_000  # a minute or two
 
 
 class Search:
@@ -27,7 +29,7 @@ class Search:
         self.workbench, self.agenda = workbench, Agenda(workbench, kept, left_out)
         self.found: list[Rated] = []
         self.tried, self._work = 0, 0.0
-        self._horizon = self._most_work = inf
+        self._horizon, self._most_work = inf, max(_MOST_WORK, _FEWEST_TRIED * workbench.usual_work)
 
     def run(self, after_a_round: Callable[[], None]) -> None:
         with closing(Crew(self.workbench)) as crew:
