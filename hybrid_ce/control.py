@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 _TICK = 0.1
 _GRACE = 1.5  # how long Ctrl-C waits for work that cannot be stopped, such as the compiler
-_GRACE_WITH_A_SET = 30.0  # writing a large set's files takes time, and giving up would lose the set
+_GRACE_WITH_RESULTS = 30.0  # writing a large set's files takes time, and giving up would lose the set
 _STACK_BYTES = 64 << 20  # address space only; deep expressions are walked recursively
 _ROOM_TO_START = 4 << 20  # a thread that finds no memory as it starts leaves its starter waiting
 _starting_a_thread = threading.Lock()
@@ -60,7 +60,8 @@ def supervise(work: Callable[[Budget], T], budget: Budget, on_progress: Callable
             if on_progress is not None and not outcome.done():
                 on_progress(_progress_of(budget))
         except KeyboardInterrupt:
-            grace = _GRACE if budget.interrupted or not budget.has_a_set else _GRACE_WITH_A_SET
+            has_results = budget.has_a_set or budget.tried > 0
+            grace = _GRACE_WITH_RESULTS if has_results and not budget.interrupted else _GRACE
             budget.interrupted = True
             give_up = min(give_up, time.perf_counter() + grace)
             budget.stop_if_due()

@@ -130,7 +130,7 @@ class Agenda:
         others = [
             each for make in self._workbench.budget.polling(self._idle) for each in make() if self._is_allowed(each)
         ]
-        return at_like_places([*self._singles, *others], self._outline.source, self._workbench.budget)
+        return at_like_places([*self._singles, *others], self._workbench.budget)
 
     def _pairs(self) -> Iterator[Candidate]:
         partial_fixes = [each for each in self._tried if each.fate is Fate.FAILS and each.progress > 0]

@@ -14,7 +14,7 @@ _HINT = "a selector is a module, an [action], a variable, a constant, a formula 
 def kept_lines(parsed: ParsedInput, selectors: Sequence[str]) -> set[int]:
     """A line of a command stands for the whole command, and a renamed module also for the text that it copies."""
     program, spans = parsed.program, _spans_by_name(parsed)
-    last, kept = program.source.line_of(len(program.source.text)), set[int]()
+    last, kept = program.source.line_of(len(program.source.text) - 1), set[int]()
     for selector in selectors:
         if selector.isdecimal():
             if len(selector) > 9 or not 1 <= int(selector) <= last:

@@ -24,6 +24,7 @@ class Relevance:
         self._focus, self._outline = workbench.focus, workbench.variants.outline
         self._parsed, self._statements = workbench.parsed, workbench.variants.original.statements
         self._written = {copy: number for number, each in enumerate(self._outline.commands) for copy in each.copies}
+        self.suspicion = self._focus.suspicion  # computed now, since the suspects need it after a timeout too
         self.remoteness = cache(self._remoteness)
 
     def _remoteness(self, place: Place) -> float | None:
@@ -43,7 +44,7 @@ class Relevance:
         if region is not Region.UPDATE and place.command in self.nearly_firing:
             return 0.5
         if needed > 0.999:
-            return _OF_INNOCENCE * (1 - float(focus.suspicion[updates].max()))
+            return _OF_INNOCENCE * (1 - float(self.suspicion[updates].max()))
         if region is Region.ACTION or (region is Region.GUARD and (focus.stuck or self._outline.program.is_dtmc)):
             return _ASIDE if is_taken else UNTOLD
         return _PARTLY_OUTSIDE if needed else OUTSIDE

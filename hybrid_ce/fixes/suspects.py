@@ -51,7 +51,7 @@ def _by_use(search: Search) -> Iterator[tuple[float, int, str]]:
             yield score, (lacking or [command.span.line])[0], f"in a deadlock, this command {lacks}"
         for place, update in enumerate(command.updates):
             remoteness = relevance.remoteness(Place(Region.UPDATE, number, place))
-            suspicion = float(focus.suspicion[focus.updates_of(number, place)][0])
+            suspicion = float(relevance.suspicion[focus.updates_of(number, place)][0])
             if remoteness is not None and (suspicion > 0 or not focus.has_sets):
                 reason = "the violating paths use it" if focus.has_sets else "the model takes this command"
                 if focus.needed.get((number, place)):

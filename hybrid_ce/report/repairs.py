@@ -80,7 +80,9 @@ def working_values(fix: Fix) -> str | None:
     if fix.works_from is None or fix.works_to is None:
         return None
     low, high = bound_text(fix.works_from), bound_text(fix.works_to)
-    return "No value near this one works." if low == high else f"The values tried from {low} to {high} all work."
+    return (
+        "The nearest other values do not work." if low == high else f"The values tried from {low} to {high} all work."
+    )
 
 
 def caveats(fix: Fix) -> Iterator[str]:

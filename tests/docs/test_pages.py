@@ -99,4 +99,7 @@ def test_the_reference_names_every_option_and_field():
     for command in ("explain", "check", "simplify", "compare"):
         names |= {name for option in commands[command].params for name in option.opts if name.startswith("-")}
         names |= hybrid_ce(f"{command} {PAYMENT} --json --exact --timeout 0").records[0].keys()
+    names |= {name for option in commands["repair"].params for name in option.opts if name.startswith("-")}
+    [repair] = hybrid_ce(f"repair {PAYMENT} --json").records
+    names |= {*repair, *repair["fixes"][0], *repair["suspects"][0], *repair["properties"][0]}
     assert not [name for name in names if not re.search(f"`{name}[` ]", page)]

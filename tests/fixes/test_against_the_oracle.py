@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import hybrid_ce
+from tests.fixes.models import edited
 from tests.oracle.automaton import explore
 from tests.oracle.edited import built
 from tests.oracle.problem import Bound, Problem, is_upper
@@ -26,14 +27,6 @@ def tight_bounds(random, model, automaton):
         value, problem = value_in(model, automaton, path, Bound(relation, Fraction(0)))
         if Fraction(value).denominator <= MAX_DENOMINATOR:
             yield path, Bound(relation[0] + "=", Fraction(problem.ordinary(value)))
-
-
-def edited(text, fix):
-    lines = text.split("\n")
-    for edit in fix.edits:
-        assert lines[edit.line - 1] == edit.old
-        lines[edit.line - 1] = edit.new
-    return "\n".join(lines)
 
 
 @pytest.mark.usefixtures("a_short_search")

@@ -5,7 +5,7 @@ from itertools import combinations, islice, product
 
 from hybrid_ce.budget import Budget
 from hybrid_ce.fixes.candidate import Candidate, Place
-from hybrid_ce.source import Source
+from hybrid_ce.fixes.changes import overlap
 
 _FOR_REPEATING = 1.5  # a slip that was copied along is little rarer than a single one
 _FOR_PAIRING = 1.0
@@ -16,16 +16,16 @@ _MOST_IN_A_COMMAND = 14
 _MOST_COMMANDS = 12
 
 
-def at_like_places(singles: Iterable[Candidate], source: Source, budget: Budget) -> Iterator[Candidate]:
+def at_like_places(singles: Iterable[Candidate], budget: Budget) -> Iterator[Candidate]:
     """Each edit, made wherever the same or a like piece stands."""
-    groups: dict[Hashable, dict[tuple[Place, int], Candidate]] = {}
-    for candidate in budget.polling(singles):
-        spot = candidate.places[0], candidate.changes[0].start
+    groups: dict[Hashable, dict[Place, list[Candidate]]] = {}
+    for candidate in budget.polling(sorted(singles, key=lambda each: each.cost)):
         for likeness in candidate.likeness:
-            group = groups.setdefault((candidate.kind, likeness), {})
-            group[spot] = min(group.get(spot, candidate), candidate, key=lambda each: each.cost)
+            there = groups.setdefault((candidate.kind, likeness), {}).setdefault(candidate.places[0], [])
+            if not any(overlap([*other.changes, *candidate.changes]) for other in there):
+                there.append(candidate)
     for group in budget.polling(groups.values()):
-        if len(members := list(group.values())) > 1:
+        if len(members := [each for there in group.values() for each in there]) > 1:
             yield _together(members, min(each.cost for each in members) + _FOR_REPEATING)
 
 

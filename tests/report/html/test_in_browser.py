@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import hybrid_ce
+from tests.fixes.models import FINISHES, GAP
 
 TWICE = 'P<=0.01 [ F "charged_twice" ]'
 
@@ -29,8 +30,8 @@ def visit(browser, tmp_path):
     for event in ("console", "pageerror", "dialog"):
         page.on(event, complaints.append)
 
-    def visit(model, prop):
-        hybrid_ce.explain(model, prop, report=file)
+    def visit(model, prop, command=hybrid_ce.explain):
+        command(model, prop, report=file)
         page.goto(file.as_uri())
         return page
 
@@ -92,3 +93,14 @@ def test_a_models_text_stays_text(visit, model_file):
     assert page.locator(".listing").inner_text().count(markup) == 3
     assert "<img src=y onerror=alert(2)>.pm" in shown
     assert "\u202e" not in shown
+
+
+def test_a_fix_leads_to_its_line_in_the_source(visit, model_file):
+    page = visit(model_file(GAP + "// <script>alert(1)</script>\n" * 80), FINISHES, hybrid_ce.repair)
+    page.set_viewport_size({"width": 400, "height": 300})
+    page.locator("#fix-1").get_by_text("in the source").click()
+    line, proposal = page.locator("#line-6"), page.locator("#line-6 + .added")
+    assert 0 <= line.bounding_box()["y"] < 300
+    assert proposal.locator("b").all_text_contents() == [">="]
+    assert colour(proposal) != colour(line)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
