@@ -19,32 +19,34 @@ class Effects(NamedTuple):
     """How a variant's behaviour differs from the original's. Commands are counted without their renamed copies."""
 
     commands_lost: int  # how many fewer are ever taken; below 0 if more are
-    updates_lost: float  # the same for updates with their copies, as a share of all
+    updates_lost: int  # the same for updates, with their copies
     new_deadlocks: int
     deadlocks_left: int
     transitions_lost: float  # as a share of the original's
     transitions_gained: float  # as a share of the variant's; a loop in one state is none
-    values_lost: float  # how many fewer values the variables take, as a share
-    flaws_added: int  # below 0 if the variant has fewer
-    overlap_added: int
-    growth: float
-    idle_added: int
-    choices_added: float
+    values_lost: int  # how many fewer values the variables take
+    flaws_added: int  # repeated guards or updates, unread or frozen variables, and actions without a partner
+    overlap_added: int  # 1 if a DTMC now has commands that are enabled together, and -1 if no longer
+    idle_added: int  # assignments that never change their variable
+    choices_added: float  # the logarithm of the factor by which a state has more
     fingerprint: int  # equal for variants with the same transitions
 
     @property
     def only_disables(self) -> bool:
-        return not self.transitions_gained and (self.commands_lost > 0 or self.new_deadlocks > 0)
+        """To delete one command that clashed with another is not to disable it."""
+        ends_a_clash = self.flaws_added < 0 or self.overlap_added < 0
+        return not self.transitions_gained and (self.commands_lost > ends_a_clash or self.new_deadlocks > 0)
 
 
 class Behaviour:
-    def __init__(self, variant: Variant, automaton: Automaton) -> None:
+    def __init__(self, variant: Variant, automaton: Automaton, observed: set[str]) -> None:
+        """`observed` has the names that a property, a label or a reward uses."""
         program, names = variant.program, np.zeros(len(automaton.packed), np.int64)
-        self._values = 0
+        counts = []
         for variable in range(len(program.variables)):
             values = automaton.layout.unpack(automaton.packed, variable)
             names += values * _ODD[variable % len(_ODD)]
-            self._values += len(np.unique(values[1:]))
+            counts.append(len(np.unique(values[1:])))
         names ^= names >> _SHIFT
         tails = owners_of(automaton.choice_start)[owners_of(automaton.branch_start)]
         is_move = (tails != automaton.successor) & (tails > 0)
@@ -53,7 +55,8 @@ class Behaviour:
         self._updates = taken_updates(automaton)
         owners = owners_of(starts_of([len(command.updates) for command in program.commands]))
         self._commands = len({program.commands[each].span for each in np.unique(owners[self._updates]).tolist()})
-        self._flaws = _twins(variant) + _idle_variables(variant)
+        self._values, frozen = sum(counts), counts.count(1)
+        self._flaws = _twins(variant) + _unread_variables(variant, observed) + frozen + _lonely_actions(variant)
         self._idle = _idle_assignments(automaton, tails)
         self._choices = (len(automaton.branch_start) + int(automaton.deadlock.sum())) / len(automaton.packed)
         roots = automaton.origins.parent < 0
@@ -63,15 +66,14 @@ class Behaviour:
         shared = _shared(self._transitions, other._transitions)
         return Effects(
             commands_lost=self._commands - other._commands,
-            updates_lost=(int(self._updates.sum()) - int(other._updates.sum())) / max(len(self._updates), 1),
+            updates_lost=int(self._updates.sum()) - int(other._updates.sum()),
             new_deadlocks=len(other._deadlocks) - _shared(self._deadlocks, other._deadlocks),
             deadlocks_left=len(other._deadlocks),
             transitions_lost=(len(self._transitions) - shared) / max(len(self._transitions), 1),
             transitions_gained=(len(other._transitions) - shared) / max(len(other._transitions), 1),
-            values_lost=(self._values - other._values) / max(self._values, other._values, 1),
+            values_lost=self._values - other._values,
             flaws_added=other._flaws - self._flaws,
             overlap_added=other._overlaps - self._overlaps,
-            growth=float(np.log((1 + len(other._transitions)) / (1 + len(self._transitions)))),
             idle_added=other._idle - self._idle,
             choices_added=float(np.log(other._choices / self._choices)),
             fingerprint=int(other._transitions.sum()),
@@ -100,12 +102,19 @@ def _twins(variant: Variant) -> int:
     return heads.total() - len(heads) + sum(len(each) - len(set(each)) for each in updates)
 
 
-def _idle_variables(variant: Variant) -> int:
-    """How many variables no command reads, and how many none writes."""
+def _lonely_actions(variant: Variant) -> int:
+    """How many actions only one module has."""
+    pairs = {(command.action, command.module) for command in variant.program.commands if command.action}
+    return list(Counter(action for action, _ in pairs).values()).count(1)
+
+
+def _unread_variables(variant: Variant, observed: set[str]) -> int:
     commands = variant.program.commands
     assignments = [each for command in commands for update in command.updates for each in update.assignments]
     read = variables_read_by(*(command.guard for command in commands), *(each.value for each in assignments))
-    return 2 * len(variant.program.variables) - len(read) - len({each.variable for each in assignments})
+    return sum(
+        number not in read and each.name not in observed for number, each in enumerate(variant.program.variables)
+    )
 
 
 def _idle_assignments(automaton: Automaton, tails: Indices) -> int:

@@ -71,7 +71,7 @@ class Candidate(NamedTuple):
     changes: tuple[Change, ...]  # in the order of the text
     cost: float
     places: tuple[Place, ...] = ()
-    fit: float = 0.0  # how much more the result is like the rest of the model than the present text, from -1 to 1
+    fit: float = 0.0  # how much more the result is like the rest of the model than the present text, from 0 to 1
     likeness: tuple[Hashable, ...] = ()  # edits that share one of these are the same edit at like places
     number: Number | None = None
     is_tuned: bool = False  # whether the number's value is yet to be searched for

@@ -40,8 +40,9 @@ def values_that_work(number: Number, failures: Failures) -> tuple[Fraction, Frac
     scan = _Scan(number, failures, {number.value: frozenset(), number.written: None})
     ends = []
     for end in (number.low, number.high):
+        stops = *_ladder(number), number.written, end
         further = sorted(
-            (each for each in (*_ladder(number), number.written) if (each - number.value) * (end - number.value) > 0),
+            (each for each in stops if (each - number.value) * (end - number.value) > 0),
             key=lambda each: abs(each - number.value),
         )
         last = number.value

@@ -1,16 +1,22 @@
-"""The order of the fixes: first those that undo a likely slip and destroy little of the model's behaviour."""
+"""The order of the fixes: first those that undo a likely slip and destroy little of the model's behaviour.
+
+All terms are in the units of a candidate's cost. Their weights are rounded from a fit to generated slips.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from math import exp, log
+from statistics import mean
 from typing import NamedTuple
 
 from hybrid_ce.fixes.agenda import Agenda
+from hybrid_ce.fixes.behaviour import Effects
 from hybrid_ce.fixes.changes import lines_of
+from hybrid_ce.fixes.verdicts import Verdict
 from hybrid_ce.fixes.workbench import Fate, Outcome
 from hybrid_ce.source import Source
 
-_FOR_FAILING = 3.0, 5.0  # for an edit that is no fix, and for each part of the way to the bounds that it leaves
+_FOR_FAILING = 3.0, 4.0  # for an edit that is no fix, and for each part of the way to the bounds that it leaves
 _FOR_A_LINE_AGAIN = 1.5
 _TIE = 1.0
 
@@ -20,6 +26,7 @@ class Rated(NamedTuple):
 
     outcome: Outcome
     unlikeliness: float
+    harm: float
     changes_question: bool
 
     @property
@@ -34,25 +41,44 @@ class Rated(NamedTuple):
     def score(self) -> float:
         """The less, the better."""
         failing = 0 if self.is_fix else _FOR_FAILING[0] + _FOR_FAILING[1] * (1 - self.outcome.progress)
-        return self.unlikeliness + harm_of(self.outcome) + failing
+        return self.unlikeliness + self.harm + failing
 
 
-def rated(outcome: Outcome, agenda: Agenda) -> Rated:
-    return Rated(outcome, agenda.unlikeliness(outcome.candidate), agenda.changes_question(outcome.candidate))
+def rated(outcome: Outcome, agenda: Agenda, before: Sequence[Verdict]) -> Rated:
+    assert outcome.effects is not None
+    candidate, harm = outcome.candidate, _harm_of(outcome.effects) + _misfit_of(outcome, before)
+    return Rated(outcome, agenda.unlikeliness(candidate), harm, agenda.changes_question(candidate))
 
 
-def harm_of(outcome: Outcome) -> float:
-    """How much worse the model looks after the edit, in the units of a candidate's cost. Below 0 if it looks better."""
-    effects = outcome.effects
-    assert effects is not None
+def _harm_of(effects: Effects) -> float:
+    """How much worse the model looks after the edit. Below 0 if it looks better."""
     return (
-        1.0 * max(min(effects.commands_lost, 4), -4)
-        + 1.5 * (effects.new_deadlocks > 0)
-        + 2.0 * effects.transitions_lost
-        + 1.0 * effects.transitions_gained
-        + 1.0 * effects.flaws_added
-        + 1.0 * effects.overlap_added
+        1.0 * _within(3, effects.commands_lost)
+        - 1.0 * (effects.updates_lost < 0)
+        + 2.5 * (effects.deadlocks_left > 0)
+        + 0.5 * (effects.new_deadlocks > 0)
+        + 0.3 * effects.transitions_lost
+        + 0.5 * _within(1, effects.values_lost)
+        + 2.0 * _within(2, effects.flaws_added)
+        + 4.5 * effects.overlap_added
+        + 0.5 * _within(2, effects.idle_added)
+        + 1.5 * _within(0.5, max(effects.choices_added, 0))
     )
+
+
+def _misfit_of(outcome: Outcome, before: Sequence[Verdict]) -> float:
+    """How unlike the intended values the new ones are. A bound tends to be near its value, and a slip moves few others.
+
+    A number that was tuned to a bound is near it whether or not it was wrong, so that counts for nothing.
+    """
+    pairs = [(old, new) for old, new in zip(before, outcome.verdicts, strict=True) if new]
+    rooms = [new.room if new.holds else 0.0 for old, new in pairs if not old.holds]
+    looseness = 1.0 if outcome.candidate.is_tuned else mean(1.0 if each is None else 3 * min(each, 1) for each in rooms)
+    return looseness + any(old.holds and new.differs_from(old) for old, new in pairs)
+
+
+def _within(most: float, value: float) -> float:
+    return max(min(value, most), -most)
 
 
 def line_scores(found: Sequence[Rated], source: Source) -> dict[int, float]:

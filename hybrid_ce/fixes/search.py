@@ -10,15 +10,15 @@ from math import inf
 from hybrid_ce.fixes.agenda import Agenda
 from hybrid_ce.fixes.candidate import Kind
 from hybrid_ce.fixes.crew import Crew
-from hybrid_ce.fixes.ranking import Rated, harm_of, rated
+from hybrid_ce.fixes.ranking import Rated, rated
 from hybrid_ce.fixes.workbench import Fate, Outcome, Workbench
 
 _WORK_OF_A_ROUND = 200
 _FEWEST_IN_A_ROUND = 4
 _FEWEST_TRIED = 100  # before the search gives up, however large the model
-_MARGIN = 2.5  # how much less likely than the best fix a slip may be, and still be tried
+_MARGIN = 1.5  # how much less likely than the best fix a slip may be, and still be tried
 _LEAST_WORK = 400  # so a small model shows its alternatives
-_WORK_AFTER_A_FIX = 4000
+_WORK_AFTER_A_FIX = 3000
 _MOST_WORK = 60_000  # a minute or two
 
 
@@ -59,8 +59,8 @@ class Search:
         self.workbench.budget.tried = self.tried
         if outcome.effects is None:
             return
-        self.found.append(fix := rated(outcome, self.agenda))
+        self.found.append(fix := rated(outcome, self.agenda, self.workbench.before))
         if outcome.fate is Fate.HOLDS and not fix.changes_question:
-            harm = max(harm_of(outcome), 0) + _MARGIN * outcome.effects.only_disables
+            harm = max(fix.harm, 0) + _MARGIN * outcome.effects.only_disables
             self._horizon = min(self._horizon, fix.unlikeliness + harm + _MARGIN)
             self._most_work = min(self._most_work, self._work + _WORK_AFTER_A_FIX)

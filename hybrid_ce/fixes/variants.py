@@ -36,7 +36,11 @@ class Variants:
         give_values(own, [self._maker.names])
         self.outline = Outline(parsed, self._maker)
         self.original = Variant(parsed.program, statements, [each.syntax for each in self.outline.commands])
-        self.reads_guards = '"deadlock"' in names_asked_for(parsed, statements)
+        self.observed = names_asked_for(parsed, statements)
+        self.reads_guards = '"deadlock"' in self.observed
+        items = [item for each in self.outline.all(syntax.Rewards) for item in each.items]
+        nodes = [*(each.value for each in self.outline.all(syntax.Label)), *(each.guard for each in items)]
+        self.observed |= closure(list(syntax.names_in([*nodes])), parsed.model_syntax.declarations)
 
     def under(self, candidate: Candidate) -> Variant:
         """Raises `InputError` if the edited text is no model."""

@@ -1,6 +1,6 @@
 """Whether a property holds in a built model, and how far it is from holding."""
 
-from math import isclose, isinf
+from math import inf, isclose, isinf, log
 from typing import NamedTuple
 
 from hybrid_ce.amounts import as_double
@@ -13,6 +13,7 @@ from hybrid_ce.statespace.automaton import Automaton
 from hybrid_ce.statespace.limits import SizeLimit
 
 _CLOSE = 1e-6
+_NOTHING = 1e-15
 
 
 class Verdict(NamedTuple):
@@ -28,6 +29,21 @@ class Verdict(NamedTuple):
         if isclose(self.value, before.value, rel_tol=_CLOSE) or not way:
             return 0.0
         return 0.5 if isinf(before.value) else min((self.value - before.value) / way, 1 - _CLOSE)
+
+    @property
+    def room(self) -> float | None:
+        """The logarithm of the factor between the value and the bound, for the rarer outcome. None if that has 0."""
+        if self.value is None or self.bound is None:
+            return 0.0
+        value, limit = self.value, as_double(self.bound.value)
+        if 0.5 < limit <= 1 and value <= 1:
+            value, limit = 1 - value, 1 - limit
+        return 0.0 if not 0 < limit < inf else abs(log(value) - log(limit)) if value > _NOTHING else None
+
+    def differs_from(self, other: "Verdict") -> bool:
+        return (
+            self.value is not None and other.value is not None and not isclose(self.value, other.value, rel_tol=_CLOSE)
+        )
 
 
 def verdict_on(statement: Statement, automaton: Automaton, budget: Budget, proved: bool = False) -> Verdict:

@@ -123,7 +123,7 @@ class Workbench:
         ]
         broken = sum(before.holds and not after.holds for before, after in zip(self.before, whole, strict=True))
         fate = Fate.HOLDS if all(each.holds for each in whole) else Fate.FAILS
-        effects = None if broken else self._behaviour.effects_of(Behaviour(variant, automaton))
+        effects = None if broken else self._behaviour.effects_of(Behaviour(variant, automaton, self.variants.observed))
         return Outcome(fate, candidate, 2 * work, tuple(whole), sum(steps) / len(steps) / (1 + 4 * broken), effects)
 
     def _tuned(self, candidate: Candidate, is_thorough: bool) -> Outcome:
@@ -146,7 +146,7 @@ class Workbench:
 
     @cached_property
     def _behaviour(self) -> Behaviour:
-        return Behaviour(self.variants.original, self.automaton)
+        return Behaviour(self.variants.original, self.automaton, self.variants.observed)
 
     @staticmethod
     def _work(automaton: Automaton) -> float:

@@ -24,6 +24,7 @@ short = pytest.mark.usefixtures("a_short_search")
         ("lease.nm", "LEASE=1", 41),
         ("transfer.pm", "CHUNKS=1", 44),
         ("worker.pm", "SLOTS=2", 39),
+        ("sensor.pm", "", 25),
     ],
 )
 def test_a_fix_of_an_example_s_faulty_line_is_among_the_first_three(examples, name, constants, line):

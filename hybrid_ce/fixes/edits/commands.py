@@ -28,6 +28,7 @@ from hybrid_ce.prism import syntax
 from hybrid_ce.source import Change, Span
 
 _MOST_ASSIGNMENTS = 40
+_FOR_A_MEANT_NOTHING = 1.5  # who writes `true` for an update has seldom forgotten an assignment
 _MOST_ACTIONS = 30
 _MOST_TARGETS = 8
 _FEW_VALUES = 6
@@ -83,7 +84,8 @@ class CommandEditor:
         for text, cost in stock.items():
             if target_of(text) not in taken:
                 changes = tuple(_adding(update, [text], cost).changes[0] for update in updates)
-                edit = Candidate(Kind.ASSIGNMENT, changes, cost + 0.5 * (place.update is None))
+                cost += 0.5 * (place.update is None) + _FOR_A_MEANT_NOTHING * (not taken)
+                edit = Candidate(Kind.ASSIGNMENT, changes, cost)
                 yield self._compared(edit, place, "", text)
 
     def _lent_assignments(self, place: Place, module: int) -> dict[str, float]:
@@ -133,7 +135,7 @@ class CommandEditor:
             edits = [*editor.edits(Slot(assignment.value, None, assignment.variable, is_assigned=True))]
             edits += self._other_targets(assignment, update, module)
             yield from (self._judged(edit, place, spans) for edit in edits)
-            drop = dropping(Kind.ASSIGNMENT, spans, number, 2.5) if len(spans) > 1 else _with_effect(update, [], 2.5)
+            drop = dropping(Kind.ASSIGNMENT, spans, number, 2.3) if len(spans) > 1 else _with_effect(update, [], 2.5)
             yield self._compared(drop, place, piece(assignment.span.text), "")
         own, votes = assignments_of(update), self._siblings.votes(place.command, place.update, "")
         lacking = [text for text in self._lent_assignments(place, module) if target_of(text) not in map(target_of, own)]
@@ -151,8 +153,9 @@ class CommandEditor:
         name = re.compile(rf"\b{old.variable}\b")
         spots = [found.span() for found in name.finditer(old.span.source.text, old.span.start, old.span.end)]
         for rank, other in enumerate(others[:_MOST_TARGETS]):
+            cost = 1.8 + log(1 + rank) + self._outline.mismatch(other, old.value.span.text)
             for chosen in dict.fromkeys([tuple(spots[:1]), tuple(spots)]):
-                yield Candidate(Kind.VARIABLE, tuple(Change(*spot, other) for spot in chosen), 1.8 + log(1 + rank))
+                yield Candidate(Kind.VARIABLE, tuple(Change(*spot, other) for spot in chosen), cost)
 
     def _assignment_stock(self, module: int) -> dict[str, float]:
         outline, stock = self._outline, dict[str, float]()
@@ -186,7 +189,8 @@ class CommandEditor:
         whole = without_suffixes(piece(command.span.text)), place.update, shapes
         context = (without_suffixes(command.action), place.region) if not old else ()
         likeness = (old, new, context), (shapes, context), (module, old, new, context), whole
-        return edit._replace(fit=support(new, 0) - support(old, 1), likeness=likeness)
+        # That the siblings have the old piece says little for it: it may have been pasted from them.
+        return edit._replace(fit=max(support(new, 0) - support(old, 1), 0), likeness=likeness)
 
 
 def _adding(update: syntax.Update, assignments: Iterable[str], cost: float) -> Candidate:

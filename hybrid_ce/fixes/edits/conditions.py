@@ -33,14 +33,14 @@ def conjunct_stock(outline: Outline, module: int | None) -> dict[str, float]:
     for owner, pieces in outline.pieces.items():
         in_use = [(text, count) for text, count in pieces.most_common() if not is_assignment(text) and text != "true"]
         for text, count in in_use[: _MOST_IN_USE if owner == module else _MOST_IN_USE // 4]:
-            cost = (3.8 if owner == module else 5.3) - min(log(count), 2) / 2
+            cost = (3.2 if owner == module else 4.7) - min(log(count), 2) / 2
             offer(text, cost)
             offer(negation_of(text), cost + 0.7)
     used = outline.names_used[module] if module is not None else {}
     names = sorted(outline.types, key=lambda name: -used.get(name, 0))
     for name in [each for each in names if each not in outline.constants][:_MOST_VARIABLES]:
         for test in _tests_of(outline, name):
-            offer(test, 5 if name in used else 6)
+            offer(test, 4.5 if name in used else 5.5)
     return stock
 
 
@@ -73,7 +73,7 @@ def extended(condition: Expression, stock: Mapping[str, float]) -> Iterator[tupl
             yield text, Candidate(Kind.CONJUNCT, (Change(start, start, "("), Change(end, end, f") & {new}")), cost)
         else:
             yield text, replacing(Kind.CONJUNCT, end, end, f" & {new}", cost)
-        for disjunct in disjuncts[:4] if cost < 5 else ():
+        for disjunct in disjuncts[:4] if cost < 4.5 else ():
             yield text, replacing(Kind.CONJUNCT, disjunct.span.end, disjunct.span.end, f" & {new}", cost + 1)
         if (disjuncts or len(conjuncts) == 1) and next(iter(WORD.findall(text)), "") in names:
             yield text, replacing(Kind.CONJUNCT, end, end, f" | {new}", cost + (not disjuncts))

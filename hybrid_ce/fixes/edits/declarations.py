@@ -25,14 +25,15 @@ from hybrid_ce.source import Span
 
 _MOST_NAMES = 6
 _MOST_SWAPS = 30
-_FOR_A_MERE_NAME = 3
+_FOR_A_MERE_NAME = 3, -2  # its number hardly matters, unless another name has it too
 
 
 def declaration_edits(outline: Outline, declaration: syntax.Declaration) -> Iterator[Candidate]:
     editor = ExpressionEditor(outline, None)
     match declaration:
         case syntax.Constant(value=value) if value is not None:
-            extra = _FOR_A_MERE_NAME * (declaration.name.text in outline.names_of_values)
+            others = outline.names_of_values.get(declaration.name.text)
+            extra = 0 if others is None else _FOR_A_MERE_NAME[outline.constants[declaration.name.text] in others]
             edits = _constant(outline, editor, declaration, value)
             yield from (edit._replace(kind=Kind.CONSTANT, cost=edit.cost + extra) for edit in edits)
         case syntax.Formula(name, value) | syntax.Label(name, value):

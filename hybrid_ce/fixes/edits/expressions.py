@@ -22,6 +22,7 @@ _MISTAKEN_FOR = {
     "+": ("-", "*"), "-": ("+",), "*": ("+", "/"), "/": ("*",), "=>": ("&", "|", "<=>"), "<=>": ("=>",),
     "min": ("max",), "max": ("min",), "floor": ("ceil",), "ceil": ("floor",), "round": ("floor", "ceil"),
 }  # fmt: skip
+_NEUTRAL = {"+": 0, "-": 0, "*": 1, "/": 1}
 _TIGHT = ("-", "*", "/", "^")
 _LOGICAL = ("&", "|", "=>", "<=>", "!")
 
@@ -103,7 +104,7 @@ class ExpressionEditor:
         written = exact_decimal(node.text)
         if node.text.isdecimal():
             for step, cost in ((1, 1.8), (-1, 1.8), (2, 3.2), (-2, 3.2), (written, 3.5), (-(written // 2), 3.5)):
-                if step and written + step >= 0:
+                if step and written + step >= 0 and not _does_nothing(slot, written + step):
                     yield setting(Kind.LITERAL, whole_number(node, written + step), cost + (slot.variable is not None))
         else:
             yield from real_edits(Kind.LITERAL, real_number(node.span, written))
@@ -111,15 +112,17 @@ class ExpressionEditor:
         names = [name for name in self._outline.constants if self._outline.types.get(name) is kind]
         for name in sorted(names, key=lambda name: abs(self._outline.constants[name] - written))[:4]:
             if self._outline.constants[name] != written:
-                yield _putting(Kind.LITERAL, slot, name, 4.5)
+                yield _putting(Kind.LITERAL, slot, name, 4.5 + self._outline.mismatch(slot.variable, name))
 
     def _name(self, slot: Slot, node: Name) -> Iterator[Candidate]:
         outline = self._outline
-        is_constant = node.text in outline.constants
+        is_constant, operands = node.text in outline.constants, slot.parent.operands if slot.parent else ()
+        beside = next((each.text for each in operands if isinstance(each, Name) and each is not node), "")
         for rank, other in enumerate(outline.alike(node.text, self._module)[:_MOST_NAMES]):
             is_equal = is_constant and outline.constants.get(other) == outline.constants[node.text]
-            if not is_equal:
-                yield _putting(Kind.LITERAL if is_constant else Kind.VARIABLE, slot, other, 1.8 + log(1 + rank))
+            cost = 1.8 + log(1 + rank) + outline.mismatch(slot.variable, other) + outline.mismatch(other, beside)
+            if not is_equal and not (slot.is_assigned and other == slot.variable):
+                yield _putting(Kind.LITERAL if is_constant else Kind.VARIABLE, slot, other, cost)
         if outline.types.get(node.text) is Type.BOOL and (slot.parent is None or slot.parent.operator != "!"):
             yield _putting(Kind.CONNECTIVE, slot, f"!{node.text}", 1.5)
         if outline.types.get(node.text) is Type.INT:
@@ -133,7 +136,7 @@ class ExpressionEditor:
             yield from self._comparisons(node)
         elif operator in ("&", "|"):
             yield from _connectives(node)
-            yield from (dropping(Kind.CONJUNCT, [each.span for each in operands], i, 2) for i in range(len(operands)))
+            yield from (dropping(Kind.CONJUNCT, [each.span for each in operands], i, 1.3) for i in range(len(operands)))
             if slot.parent is None or slot.parent.operator != "!":
                 yield _putting(Kind.CONNECTIVE, slot, negation_of(piece(node.span.text)), 4)
         elif operator == "!":
@@ -160,7 +163,8 @@ class ExpressionEditor:
             for rank, other in enumerate(_MISTAKEN_FOR.get(operator, ())):
                 yield replacing(kind, *_token(node, 0 if is_call else 1), other, 1.5 + rank)
         for operand in operands:
-            yield _putting(kind, slot, piece(operand.span.text), 3.5 if isinstance(operand, Literal) else 2.3)
+            if not (slot.is_assigned and operand.span.text == slot.variable):  # to drop the assignment is neater
+                yield _putting(kind, slot, piece(operand.span.text), 3.5 if isinstance(operand, Literal) else 2.3)
         if operator in ("-", "/", "pow", "mod", "=>") and len(operands) == 2:
             yield swapping(kind, operands[0].span, operands[1].span, 3)
         if kind is Kind.ARITHMETIC and not isinstance(operands[-1], Literal):
@@ -169,6 +173,12 @@ class ExpressionEditor:
         if slot.parent and slot.parent.operator in _TIGHT and is_parenthesised(node.span.text):
             yield replacing(kind, node.span.start, node.span.end, piece(node.span.text), 3)
         yield from _regrouped(node, ("*", "/") if operator in ("+", "-") else ())
+
+
+def _does_nothing(slot: Slot, value: Fraction) -> bool:
+    """As in `x+0`, which another edit makes `x`."""
+    parent = slot.parent
+    return parent is not None and parent.operands[-1] is slot.node and _NEUTRAL.get(parent.operator) == value
 
 
 def _connectives(node: Apply) -> Iterator[Candidate]:

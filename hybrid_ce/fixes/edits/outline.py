@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, cached_property
+from math import inf
 from typing import NamedTuple, TypeVar
 
 from hybrid_ce.errors import InputError
@@ -15,6 +16,9 @@ from hybrid_ce.prism.program_maker import ProgramMaker
 from hybrid_ce.prism.syntax import Apply, Expression, Name
 
 Declaration = TypeVar("Declaration")
+
+_MOST_NAMES_OF_VALUES = 200
+_FOR_A_FOREIGN_NAME = 3.0
 
 
 class Written(NamedTuple):
@@ -68,10 +72,21 @@ class Outline:
         return mates
 
     @cached_property
-    def names_of_values(self) -> set[str]:
-        """The constants that only name a variable's values, such as its steps. Their numbers hardly matter."""
-        named = ([text for text in own if text in self.constants] for own in self.mates.values())
-        return {name for names in named if len(names) > 2 for name in names}
+    def names_of_values(self) -> dict[str, list[Value]]:
+        """The constants that only name a variable's values, such as its steps, each with the values of the others."""
+        named = {variable: [text for text in own if text in self.constants] for variable, own in self.mates.items()}
+        sizes = {name: each.high - each.low + 1 for name, each in self.variables.items()}
+        return {
+            name: [self.constants[other] for other in names if other != name]
+            for variable, names in named.items()
+            if 2 < len(names) < _MOST_NAMES_OF_VALUES and sizes.get(variable, inf) <= 2 * len(names)
+            for name in names
+        }
+
+    def mismatch(self, variable: str | None, value: str) -> float:
+        """The cost of putting a value beside a variable, or beside none. It has one if it names another's value."""
+        is_foreign = value in self.names_of_values and value not in self.mates.get(variable or "", ())
+        return _FOR_A_FOREIGN_NAME * is_foreign
 
     @cached_property
     def pieces(self) -> dict[int, Counter[str]]:
