@@ -56,17 +56,24 @@ def call(function: "partial[_Result]", limit: Limit, answer: Callable[[Any], obj
     """
     if limit.reached:
         raise Stopped
-    worker = _pool.take()
-    try:
+    with borrowed() as worker:
         reply = worker.ask(function if answer is None else Dialogue(function), limit)
         while answer is not None and isinstance(reply, Question):
             reply = worker.ask(answer(reply.content), limit)
+    result: _Result = reply
+    return result
+
+
+@contextlib.contextmanager
+def borrowed() -> Iterator["Worker"]:
+    """The idle child or a new one. It is kept for the next caller, unless an exception leaves it in doubt."""
+    worker = _pool.take()
+    try:
+        yield worker
     except BaseException:
         _pool.discard(worker)
         raise
     _pool.give_back(worker)
-    result: _Result = reply
-    return result
 
 
 def release() -> None:

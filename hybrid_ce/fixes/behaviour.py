@@ -25,7 +25,8 @@ class Effects(NamedTuple):
     transitions_lost: float  # as a share of the original's
     transitions_gained: float  # as a share of the variant's; a loop in one state is none
     values_lost: int  # how many fewer values the variables take
-    flaws_added: int  # repeated guards or updates, unread or frozen variables, and actions without a partner
+    flaws_added: int  # repeated guards or updates, unread variables, and actions without a partner
+    frozen_added: int  # variables that keep one value
     overlap_added: int  # 1 if a DTMC now has commands that are enabled together, and -1 if no longer
     idle_added: int  # assignments that never change their variable
     choices_added: float  # the logarithm of the factor by which a state has more
@@ -33,9 +34,10 @@ class Effects(NamedTuple):
 
     @property
     def only_disables(self) -> bool:
-        """To delete one command that clashed with another is not to disable it."""
-        ends_a_clash = self.flaws_added < 0 or self.overlap_added < 0
-        return not self.transitions_gained and (self.commands_lost > ends_a_clash or self.new_deadlocks > 0)
+        """To end a clash between commands is more than that, even if one of them goes."""
+        if self.flaws_added < 0 or self.overlap_added < 0:
+            return not self.transitions_gained and self.commands_lost > 1
+        return not self.transitions_gained and (self.commands_lost > 0 or self.new_deadlocks > 0)
 
 
 class Behaviour:
@@ -55,8 +57,8 @@ class Behaviour:
         self._updates = taken_updates(automaton)
         owners = owners_of(starts_of([len(command.updates) for command in program.commands]))
         self._commands = len({program.commands[each].span for each in np.unique(owners[self._updates]).tolist()})
-        self._values, frozen = sum(counts), counts.count(1)
-        self._flaws = _twins(variant) + _unread_variables(variant, observed) + frozen + _lonely_actions(variant)
+        self._values, self._frozen = sum(counts), counts.count(1)
+        self._flaws = _twins(variant) + _unread_variables(variant, observed) + _lonely_actions(variant)
         self._idle = _idle_assignments(automaton, tails)
         self._choices = (len(automaton.branch_start) + int(automaton.deadlock.sum())) / len(automaton.packed)
         roots = automaton.origins.parent < 0
@@ -73,6 +75,7 @@ class Behaviour:
             transitions_gained=(len(other._transitions) - shared) / max(len(other._transitions), 1),
             values_lost=self._values - other._values,
             flaws_added=other._flaws - self._flaws,
+            frozen_added=other._frozen - self._frozen,
             overlap_added=other._overlaps - self._overlaps,
             idle_added=other._idle - self._idle,
             choices_added=float(np.log(other._choices / self._choices)),

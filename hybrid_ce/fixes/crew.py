@@ -15,7 +15,7 @@ from hybrid_ce.fixes.workbench import Attempt, Outcome, Workbench
 from hybrid_ce.memory import cores, free_bytes
 from hybrid_ce.statespace.builder import build
 from hybrid_ce.statespace.limits import SizeLimit
-from milp_ref.child import Limit, Worker
+from milp_ref.child import Limit, Worker, borrowed
 
 _MOST_HELPERS = 7
 _BYTES_OF_A_HELPER = 1 << 30
@@ -35,7 +35,7 @@ class Crew:
         self._changed, self._is_closed = threading.Condition(), False
 
     def hire(self) -> None:
-        """Start the helpers, unless that is done. Each takes about a second to get ready."""
+        """Start the helpers, unless that is done. A new one takes about a second to get ready."""
         room = free_bytes() // (_BYTES_OF_A_HELPER + _BYTES_PER_BRANCH * len(self._workbench.automaton.successor))
         while len(self._threads) < min(cores() - 1, room - 1, _MOST_HELPERS):
             self._threads.append(threading.Thread(target=self._keep_a_helper_busy, daemon=True))
@@ -68,14 +68,11 @@ class Crew:
         workbench = self._workbench
         limit = Limit(inf, lambda: self._is_closed or workbench.budget.stopped)
         texts = [statement.text for statement in workbench.variants.original.statements]
-        with suppress(Exception):
-            worker = Worker()
-            try:
-                worker.ask(partial(_set_up, workbench.inputs, list(zip(texts, workbench.before, strict=True))), limit)
-                while share := self._take_a_share():
-                    self._have_tried(share, worker, limit)
-            finally:
-                worker.kill()
+        with suppress(Exception), borrowed() as worker:
+            worker.ask(partial(_set_up, workbench.inputs, list(zip(texts, workbench.before, strict=True))), limit)
+            while share := self._take_a_share():
+                self._have_tried(share, worker, limit)
+            worker.ask(_tidy_up, Limit(inf, lambda: workbench.budget.stopped))
 
     def _take_a_share(self) -> list[tuple[int, Attempt]]:
         with self._changed:
@@ -105,6 +102,10 @@ def _set_up(inputs: Inputs, verdicts: list[tuple[str, Verdict]]) -> None:
         _own_workbench[:] = [workbench]
 
     supervise(set_up, Budget())
+
+
+def _tidy_up() -> None:
+    _own_workbench.clear()
 
 
 def _attempt_all(attempts: list[Attempt]) -> list[Outcome]:

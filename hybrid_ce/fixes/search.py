@@ -18,6 +18,7 @@ _FEWEST_IN_A_ROUND = 4
 _FEWEST_TRIED = 100  # before the search gives up, however large the model
 _MARGIN = 1.5  # how much less likely than the best fix a slip may be, and still be tried
 _LEAST_WORK = 400  # so a small model shows its alternatives
+_WORK_WORTH_HELP = 100
 _WORK_AFTER_A_FIX = 3000
 _MOST_WORK = 60_000  # a minute or two
 
@@ -34,7 +35,7 @@ class Search:
     def run(self, after_a_round: Callable[[], None]) -> None:
         with closing(Crew(self.workbench)) as crew:
             while self._work < self._most_work and (attempts := self.agenda.take(self._round_size, self._reach)):
-                if self._work > _LEAST_WORK:
+                if self._work >= _WORK_WORTH_HELP:
                     crew.hire()
                 outcomes: dict[int, Outcome] = {}
                 try:

@@ -17,7 +17,7 @@ from hybrid_ce.fixes.verdicts import Verdict, verdict_on
 from hybrid_ce.model.property import Statement
 from hybrid_ce.prism import ParsedInput
 from hybrid_ce.statespace.automaton import Automaton
-from hybrid_ce.statespace.builder import build
+from hybrid_ce.statespace.builder import Rebuilder
 from hybrid_ce.statespace.limits import SizeLimit
 
 # A variant may have so many states, or so many times the original's. A slip can cut most of a model off.
@@ -62,6 +62,7 @@ class Workbench:
     ) -> None:
         self.inputs, self.parsed, self.automaton, self.budget = inputs, parsed, automaton, budget
         self.variants = Variants(inputs, parsed, [statement for statement, _ in verdicts])
+        self._rebuilder = Rebuilder(parsed.program, budget)
         self.before = [verdict for _, verdict in verdicts]
         self._violated = [number for number, verdict in enumerate(self.before) if not verdict.holds]
         self.focus = Focus(self.variants, automaton, [verdicts[each][0] for each in self._violated], budget)
@@ -95,7 +96,7 @@ class Workbench:
         return self.attempt(Attempt(edited, is_thorough))
 
     def built(self, variant: Variant, is_thorough: bool = True) -> Automaton:
-        return build(variant.program, self.budget, SizeLimit(self._most_states(is_thorough)))
+        return self._rebuilder.build(variant.program, self.budget, SizeLimit(self._most_states(is_thorough)))
 
     def _most_states(self, is_thorough: bool) -> int:
         least, times = _MORE_ROOM if is_thorough else _ROOM

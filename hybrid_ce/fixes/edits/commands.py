@@ -29,6 +29,7 @@ from hybrid_ce.source import Change, Span
 
 _MOST_ASSIGNMENTS = 40
 _FOR_A_MEANT_NOTHING = 1.5  # who writes `true` for an update has seldom forgotten an assignment
+_TO_AN_UNCHANGED_VARIABLE = 2.5
 _MOST_ACTIONS = 30
 _MOST_TARGETS = 8
 _FEW_VALUES = 6
@@ -89,12 +90,12 @@ class CommandEditor:
                 yield self._compared(edit, place, "", text)
 
     def _lent_assignments(self, place: Place, module: int) -> dict[str, float]:
-        """Those of the siblings that the module may make, the most common first."""
+        """Those of the siblings that the module may make, the most common first, and those to an unchanged variable."""
         votes, writable = self._siblings.votes(place.command, place.update, ""), self._outline.writable(module)
         lent = [text for text in votes if is_assignment(text) and target_of(text) in writable]
-        return {
-            text: self._assignments(module).get(text, _LENT) for text in sorted(lent, key=lambda text: -votes[text])
-        }
+        stock = self._assignments(module)
+        wanted = {text: cost for text, cost in stock.items() if cost == _TO_AN_UNCHANGED_VARIABLE}
+        return {text: stock.get(text, _LENT) for text in sorted(lent, key=lambda text: -votes[text])} | wanted
 
     def _guard(self, place: Place, guard: syntax.Expression, module: int) -> Iterator[Candidate]:
         spans = [each.span for each in conjuncts_of(guard)]
@@ -141,7 +142,7 @@ class CommandEditor:
         lacking = [text for text in self._lent_assignments(place, module) if target_of(text) not in map(target_of, own)]
         for pair in combinations(lacking[:_MODELS], 2):
             if target_of(pair[0]) != target_of(pair[1]):
-                yield _adding(update, pair, 5)._replace(fit=min(votes[text] for text in pair))
+                yield _adding(update, pair, 5)._replace(fit=min(votes.get(text, 0) for text in pair))
         for rank, row in enumerate(self._siblings.nearest(place.command, place.update)[:_MODELS]):
             theirs = [text for text in row.pieces if is_assignment(text)]
             if len(set(theirs) ^ set(own)) > 1:
@@ -159,9 +160,11 @@ class CommandEditor:
 
     def _assignment_stock(self, module: int) -> dict[str, float]:
         outline, stock = self._outline, dict[str, float]()
+        assigned = {target_of(text) for own in outline.pieces.values() for text in own if is_assignment(text)}
         for name in outline.writable(module)[:_MOST_ASSIGNMENTS]:
             steps = [f"!{name}"] if outline.variables[name].is_bool else [f"{name}+1", f"{name}-1"]
-            stock |= {f"{name}'={value}": 4.7 for value in [*outline.spellings(name, _FEW_VALUES), *steps]}
+            cost = 4.7 if name in assigned else _TO_AN_UNCHANGED_VARIABLE
+            stock |= {f"{name}'={value}": cost for value in [*outline.spellings(name, _FEW_VALUES), *steps]}
         in_use = [(text, count) for text, count in outline.pieces[module].most_common() if is_assignment(text)]
         return stock | {text: 3.8 - min(log(count), 2) / 2 for text, count in in_use[:_MOST_ASSIGNMENTS]}
 

@@ -79,6 +79,17 @@ def without_numbers(text: str) -> str:
     return _DIGITS.sub("#", text)
 
 
+def in_step(one: str, other: str, place: int, other_place: int) -> str | None:
+    """The text at place 0 of a series whose numbers go in equal steps, from two others with their places."""
+    if one == other or without_numbers(one) != without_numbers(other) or re.search(r"\d{19}", one + other):
+        return None
+    pairs = zip(map(int, _DIGITS.findall(one)), map(int, _DIGITS.findall(other)), strict=True)
+    numbers = [divmod(first * other_place - second * place, other_place - place) for first, second in pairs]
+    if any(number < 0 or rest for number, rest in numbers):
+        return None
+    return _DIGITS.sub(lambda _: str(numbers.pop(0)[0]), one)
+
+
 def suffixes_in(text: str) -> list[str]:
     return _SUFFIX.findall(text)
 

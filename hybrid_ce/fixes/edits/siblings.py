@@ -14,6 +14,7 @@ from hybrid_ce.fixes.edits.pieces import (
     WORD,
     assignments_of,
     conjuncts_of,
+    in_step,
     piece,
     renumbered,
     suffixes_in,
@@ -22,6 +23,7 @@ from hybrid_ce.fixes.edits.pieces import (
 
 _NEIGHBOURS = 150  # on either side, which keeps the work linear in a long program
 _VOTERS = 12
+_SAY_OF_A_SERIES = 4
 _ABSTAINING = 0.05  # keeps a lone, distant neighbour from deciding the vote
 
 
@@ -32,6 +34,7 @@ class Row(NamedTuple):
     update: int
     pieces: tuple[str, ...]  # the action in brackets, the conjuncts, and the assignments
     suffix: str  # the number that most of its names end in
+    say: float = 1.0  # how many votes it has
 
 
 class Siblings:
@@ -55,7 +58,21 @@ class Siblings:
             pieces = max(self._versions(other, place), key=lambda version: len(own.intersection(version)))
             if shared := len(own.intersection(pieces)):
                 found.append((-shared / (len(own) + len(pieces) - shared), abs(other - place), other, pieces))
-        return [self._rows[other]._replace(pieces=pieces) for _, _, other, pieces in sorted(found)[: 3 * _VOTERS]]
+        nearest = [self._rows[other]._replace(pieces=pieces) for _, _, other, pieces in sorted(found)[: 3 * _VOTERS]]
+        return [*(each for each in self._foretold(row) if own.intersection(each.pieces)), *nearest]
+
+    def _foretold(self, row: Row) -> Iterator[Row]:
+        """What the row would be, if the numbers of two neighbours went on in equal steps."""
+        for along_commands in (True, False):
+            for distances in ((-1, 1), (-1, -2), (1, 2)):
+                keys = [
+                    (row.command + d, row.update) if along_commands else (row.command, row.update + d)
+                    for d in distances
+                ]
+                if all(key in self._place for key in keys):
+                    one, other = (self.row(*key) for key in keys)
+                    if text := in_step(" ".join(one.pieces), " ".join(other.pieces), *distances):
+                        yield one._replace(pieces=tuple(text.split()), say=_SAY_OF_A_SERIES)
 
     def _votes(self, command: int, update: int | None, without: str) -> dict[str, float]:
         """Per piece, the share of the siblings that have it. They are chosen as if this command lacked `without`.
@@ -68,7 +85,7 @@ class Siblings:
         total = _ABSTAINING
         for row in voters[:_VOTERS]:
             shared = len(own.intersection(row.pieces))
-            weight = (shared / max(len(own) + len(row.pieces) - 1 - shared, shared, 1)) ** 3
+            weight = row.say * (shared / max(len(own) + len(row.pieces) - 1 - shared, shared, 1)) ** 3
             total += weight
             for each in row.pieces:
                 votes[each] += weight
@@ -78,7 +95,7 @@ class Siblings:
         theirs, ours = self._rows[other], self._rows[place]
         yield theirs.pieces
         if theirs.suffix != ours.suffix and theirs.suffix and ours.suffix and self._shapes[other] & self._shapes[place]:
-            for in_literals in (False, True):
+            for in_literals in (True, False):
                 yield tuple([renumbered(each, theirs.suffix, ours.suffix, in_literals) for each in theirs.pieces])
         modules = [self._outline.commands[row.command].module for row in (theirs, ours)]
         if translate := self.translation(*modules):
