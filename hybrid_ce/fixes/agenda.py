@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 from itertools import count
 from math import inf
 
-from hybrid_ce.fixes.candidate import Candidate, Kind, Place
+from hybrid_ce.fixes.candidate import Candidate, Kind, Place, Region
 from hybrid_ce.fixes.changes import lines_of, overlap
 from hybrid_ce.fixes.edits.additions import Adder
 from hybrid_ce.fixes.edits.combinations import at_like_places, pairs_among
@@ -20,7 +20,8 @@ from hybrid_ce.fixes.relevance import OUTSIDE, UNTOLD, Relevance
 from hybrid_ce.fixes.workbench import Attempt, Fate, Outcome, Workbench
 from hybrid_ce.source import Change
 
-_OF_FIT = 2.5
+_OF_FIT = 3.0
+_OF_AN_UPDATE = 0.7  # an update has far more edits than a guard, and is no more often wrong
 _STOCK_AT = 3.0
 _LIKE_PLACES_AT = 6.5
 _PAIRS_AT = 9.5, 13.0
@@ -91,7 +92,8 @@ class Agenda:
         """Of the slip that the candidate would undo. Several edits count as near as the nearest, and a little more."""
         known = [each for each in map(self.relevance.remoteness, candidate.places) if each is not None]
         remoteness = min(known, default=OUTSIDE)
-        return candidate.cost - _OF_FIT * candidate.fit + (min(remoteness, 2) if len(known) > 1 else remoteness)
+        cost = candidate.cost + _OF_AN_UPDATE * (candidate.places[0].region is Region.UPDATE)
+        return cost - _OF_FIT * candidate.fit + (min(remoteness, 2) if len(known) > 1 else remoteness)
 
     def changes_question(self, candidate: Candidate) -> bool:
         return any(map(self.relevance.is_asked_for, candidate.places))

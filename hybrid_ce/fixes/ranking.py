@@ -5,7 +5,7 @@ All terms are in the units of a candidate's cost. Their weights are rounded from
 
 from collections import defaultdict
 from collections.abc import Sequence
-from math import exp, log
+from math import exp, log, log1p
 from statistics import mean
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from hybrid_ce.fixes.verdicts import Verdict
 from hybrid_ce.fixes.workbench import Fate, Outcome
 from hybrid_ce.source import Source
 
-_FOR_FAILING = 3.0, 4.0  # for an edit that is no fix, and for each part of the way to the bounds that it leaves
+_FOR_FAILING = 4.0, 4.0  # for an edit that is no fix, and for each part of the way to the bounds that it leaves
 _FOR_A_LINE_AGAIN = 1.5
 _TIE = 1.0
 
@@ -53,15 +53,17 @@ def rated(outcome: Outcome, agenda: Agenda, before: Sequence[Verdict]) -> Rated:
 def _harm_of(effects: Effects) -> float:
     """How much worse the model looks after the edit. Below 0 if it looks better."""
     return (
-        1.0 * _within(3, effects.commands_lost)
-        - 1.0 * (effects.updates_lost < 0)
-        + 2.5 * (effects.deadlocks_left > 0)
-        + 0.5 * (effects.new_deadlocks > 0)
-        + 0.3 * effects.transitions_lost
-        + 0.5 * _within(1, effects.values_lost)
-        + 2.0 * _within(2, effects.flaws_added)
-        + 4.5 * effects.overlap_added
-        + 0.5 * _within(2, effects.idle_added)
+        1.5 * log1p(max(effects.commands_lost, 0))
+        - 2.2 * log1p(max(-effects.commands_lost, 0))
+        - 0.5 * (effects.updates_lost < 0)
+        + 1.0 * (effects.deadlocks_left > 0)
+        + 0.7 * log1p(effects.deadlocks_left)
+        + 0.5 * (effects.transitions_lost + effects.transitions_gained)
+        + 0.8 * _within(1, effects.values_lost)
+        + 0.5 * _within(2, max(effects.frozen_added, 0))
+        + 1.5 * _within(2, effects.flaws_added)
+        + 3.0 * effects.overlap_added
+        + 0.6 * _within(2, max(effects.idle_added, 0))
         + 1.5 * _within(0.5, max(effects.choices_added, 0))
     )
 
@@ -73,7 +75,7 @@ def _misfit_of(outcome: Outcome, before: Sequence[Verdict]) -> float:
     """
     pairs = [(old, new) for old, new in zip(before, outcome.verdicts, strict=True) if new]
     rooms = [new.room if new.holds else 0.0 for old, new in pairs if not old.holds]
-    looseness = 1.0 if outcome.candidate.is_tuned else mean(1.0 if each is None else 3 * min(each, 1) for each in rooms)
+    looseness = 1.7 if outcome.candidate.is_tuned else mean(1.2 if each is None else 4 * min(each, 1) for each in rooms)
     return looseness + any(old.holds and new.differs_from(old) for old, new in pairs)
 
 

@@ -15,11 +15,12 @@ from hybrid_ce.fixes.workbench import Fate, Outcome, Workbench
 
 _WORK_OF_A_ROUND = 200
 _FEWEST_IN_A_ROUND = 4
-_FEWEST_TRIED = 100  # before the search gives up, however large the model
+_FEWEST_TRIED = 100  # before the search gives up, and after a fix, however large the model
 _MARGIN = 1.5  # how much less likely than the best fix a slip may be, and still be tried
 _LEAST_WORK = 400  # so a small model shows its alternatives
 _WORK_WORTH_HELP = 100
-_WORK_AFTER_A_FIX = 3000
+_WORK_AFTER_A_FIX = 800  # after the best so far, and as much again as it took to find that
+_FOR_DISABLING, _NOTABLY_BETTER = 2.5, 0.3
 _MOST_WORK = 60_000  # a minute or two
 
 
@@ -30,7 +31,8 @@ class Search:
         self.workbench, self.agenda = workbench, Agenda(workbench, kept, left_out)
         self.found: list[Rated] = []
         self.tried, self._work = 0, 0.0
-        self._horizon, self._most_work = inf, max(_MOST_WORK, _FEWEST_TRIED * workbench.usual_work)
+        self._horizon = self._best = inf
+        self._most_work = self._limit = max(_MOST_WORK, _FEWEST_TRIED * workbench.usual_work)
 
     def run(self, after_a_round: Callable[[], None]) -> None:
         with closing(Crew(self.workbench)) as crew:
@@ -62,6 +64,8 @@ class Search:
             return
         self.found.append(fix := rated(outcome, self.agenda, self.workbench.before))
         if outcome.fate is Fate.HOLDS and not fix.changes_question:
-            harm = max(fix.harm, 0) + _MARGIN * outcome.effects.only_disables
-            self._horizon = min(self._horizon, fix.unlikeliness + harm + _MARGIN)
-            self._most_work = min(self._most_work, self._work + _WORK_AFTER_A_FIX)
+            extra = _FOR_DISABLING * fix.only_disables
+            self._horizon = min(self._horizon, fix.unlikeliness + max(fix.harm, 0) + extra + _MARGIN)
+            after = max(_WORK_AFTER_A_FIX, _FEWEST_TRIED * self.workbench.usual_work)
+            if fix.score + extra < self._best - _NOTABLY_BETTER:
+                self._best, self._most_work = fix.score + extra, min(2 * self._work + after, self._limit)

@@ -11,7 +11,7 @@ from hybrid_ce.results import Fix, Suspect
 from hybrid_ce.wording import listed
 
 _MOST_OTHERS = 20
-_WITHOUT_AN_EDIT = 11.0  # the score of a line where no edit that was tried helps
+_WITHOUT_AN_EDIT = 14.0  # the score of a line where no edit that was tried helps
 _OF_A_QUESTION = 10.0
 
 

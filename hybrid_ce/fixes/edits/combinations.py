@@ -7,7 +7,7 @@ from hybrid_ce.budget import Budget
 from hybrid_ce.fixes.candidate import Candidate, Place
 from hybrid_ce.fixes.changes import overlap
 
-_FOR_REPEATING = 2.0  # a slip that was copied along is little rarer than a single one
+_FOR_REPEATING = 1.8  # a slip that was copied along is little rarer than a single one
 _FOR_PAIRING = 1.5
 _MOST_HELPFUL = 40
 _MOST_LEADING = 6
