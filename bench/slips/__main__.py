@@ -23,6 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--slips", type=Path, help="a file of slips, in the place of generated ones")
     parser.add_argument("--seed", type=int, default=2, help="of the generated slips (default: 2)")
     parser.add_argument("--case", default="*", help="a pattern for the slips' names, such as 'coin-*'")
+    parser.add_argument("--share", type=float, default=1, help="of the generated slips, picked at random (default: 1)")
     parser.add_argument("--limit", type=float, default=20, help="seconds for one run (default: 20)")
     parser.add_argument("--no-handicap", action="store_true", help="skip the runs with a kind of edit switched off")
     options = parser.parse_args(arguments)
@@ -31,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if options.slips:
             slips = [slip for slip in read_slips(options.slips) if fnmatch(slip.name, options.case)]
         else:
-            slips = list(generated_slips(options.models, options.seed, folder, options.case))
+            slips = list(generated_slips(options.models, options.seed, folder, options.case, options.share))
         if not slips:
             parser.error(f"no slip is named {options.case}")
         dict(scores(slips[0], folder, options.limit, handicapped=False))  # loads the kernels

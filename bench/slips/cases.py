@@ -43,10 +43,13 @@ def read_slips(file: Path) -> Iterator[Slip]:
         yield Slip(row["name"], row["kind"], "\n".join(lines), row["line"], row["constants"], row["properties"])
 
 
-def generated_slips(models: Path | None, seed: int, folder: Path, pattern: str = "*") -> Iterator[Slip]:
-    """For each subject and each kind, one slip that violates a property, if there is one."""
+def generated_slips(
+    models: Path | None, seed: int, folder: Path, pattern: str = "*", share: float = 1
+) -> Iterator[Slip]:
+    """For each subject and each kind, one slip that violates a property, if any does. A random share is taken."""
     for name, subject in tomllib.loads((Path(__file__).parent / "subjects.toml").read_text(encoding="utf-8")).items():
         kinds = [kind for kind in KINDS if fnmatch(f"{name}-{kind}", pattern)]
+        kinds = [kind for kind in kinds if Random(f"share {seed} {name} {kind}").random() < share]
         if kinds and ("model" in subject or models is not None):
             path = ROOT / subject["model"] if "model" in subject else Path(models or "", subject["public"])
             text = path.read_text(encoding="utf-8", errors="replace").replace(*subject.get("mend", ("", "")))
@@ -63,7 +66,7 @@ def _true_values(correct: Slip, subject: dict[str, Any], folder: Path) -> list[t
     asked = [(letter, optimum, path) for letter, path in formulas for optimum in ("max", "min")]
     queries = [f"{letter}{optimum}=? [ {path} ]" for letter, optimum, path in asked]
     checks = hybrid_ce.check(correct.write(folder), queries, constants=correct.constants)
-    values = [each.value if isinstance(each.value, list) else [each.value] for each in checks]
+    values: list[Any] = [each.value if isinstance(each.value, list) else [each.value] for each in checks]
     return [(*one, (max if one[1] == "max" else min)(own)) for one, own in zip(asked, values, strict=True)]
 
 

@@ -47,11 +47,11 @@ def _of_repair(slip: Slip, inputs: Inputs, timeout: float, left_out: Collection[
 def _of_explain(slip: Slip, inputs: Inputs, folder: Path, timeout: float) -> Iterator[tuple[str, Score]]:
     """By a smallest set for the first violated property. To name a command is to name all of its lines."""
     model = slip.write(folder)
-    checks = cast(list[hybrid_ce.Check], hybrid_ce.check(model, slip.properties, constants=slip.constants))
+    checks = hybrid_ce.check(model, slip.properties, constants=slip.constants)
     violated = next(prop for prop, check in zip(slip.properties, checks, strict=True) if not check.value)
     faulty = {each.span.line for each in inputs.load(slip.text).program.commands if slip.line in each.span.lines}
     started = time.perf_counter()
-    result = cast(hybrid_ce.Explanation, hybrid_ce.explain(model, violated, constants=slip.constants, timeout=timeout))
+    result = hybrid_ce.explain(model, violated, constants=slip.constants, timeout=timeout)
     reasons = list(result.reasons or ())
     seconds = time.perf_counter() - started
     for name, order in (BY_SUSPICION, sorted(reasons, key=lambda each: -(each.suspicion or 0))), (PLAIN, reasons):

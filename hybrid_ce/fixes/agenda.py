@@ -39,7 +39,7 @@ class Agenda:
         self._singles: list[Candidate] = []
         self._tried: list[Outcome] = []
         siblings = Siblings(self._outline)
-        editor = CommandEditor(self._outline, siblings)
+        editor = CommandEditor(self._outline, siblings, workbench.focus.frozen)
         self._idle: list[Callable[[], Iterable[Candidate]]] = []
         for place in editor.places():
             if (remoteness := self.relevance.remoteness(place)) is None:

@@ -123,14 +123,16 @@ def _unread_variables(variant: Variant, observed: set[str]) -> int:
 def _idle_assignments(automaton: Automaton, tails: Indices) -> int:
     """How many written assignments are made, and yet never change their variable."""
     origins, program, is_step = automaton.origins, automaton.program, tails > 0
-    changed = np.zeros((len(origins), automaton.layout.words), np.int64)
+    changed: Words = np.zeros((len(origins), automaton.layout.words), np.int64)
     differences = automaton.packed[tails[is_step]] ^ automaton.packed[automaton.successor[is_step]]
     np.bitwise_or.at(changed, automaton.origin[is_step], differences)
     updates = [update for command in program.commands for update in command.updates]
-    by_update, level = np.zeros((len(updates) + 1, automaton.layout.words), np.int64), np.arange(len(origins))
+    by_update = np.zeros((len(updates) + 1, automaton.layout.words), np.int64)
+    level: Indices = np.arange(len(origins), dtype=np.int32)
     while len(level):  # from each origin up through the commands that it synchronises with
         np.bitwise_or.at(by_update, origins.update[level], changed)
-        level, changed = (each[origins.parent[level] >= 0] for each in (origins.parent[level], changed))
+        goes_on = origins.parent[level] >= 0
+        level, changed = origins.parent[level][goes_on], changed[goes_on]
     changes = automaton.layout.unpack(by_update) != automaton.layout.unpack(np.zeros_like(by_update[0]))
     taken = np.flatnonzero(taken_updates(automaton)).tolist()
     made = [(each.span, changes[number, each.variable]) for number in taken for each in updates[number].assignments]

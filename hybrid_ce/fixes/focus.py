@@ -22,6 +22,7 @@ from hybrid_ce.fixes.variants import Variants
 from hybrid_ce.jit.arrays import Mask, Reals, starts_of
 from hybrid_ce.model.program import Program
 from hybrid_ce.model.property import Operator, Property, Statement
+from hybrid_ce.model.terms import variables_read_by
 from hybrid_ce.problem.labeled_model import Exploration, label_model
 from hybrid_ce.problem.labelings import TextLabeling
 from hybrid_ce.problem.problem import DEAD, OPEN, Labels, Problem
@@ -65,6 +66,17 @@ class Focus:
         first = starts_of([len(command.updates) for command in program.commands])
         own = [[taken[first[copy] : first[copy + 1]] for copy in each.copies] for each in self._outline.commands]
         return np.concatenate([np.zeros(0, np.bool_), *(np.any(copies, axis=0) for copies in own)])
+
+    @cached_property
+    def frozen(self) -> set[str]:
+        """The variables that keep one value, though a command that is taken reads them."""
+        program, automaton = self._outline.program, self._automaton
+        taken = [each for at, each in enumerate(self._outline.commands) if self.taken[self.updates_of(at)].any()]
+        commands = [program.commands[each.copies[0]] for each in taken]
+        values = (each.value for command in commands for update in command.updates for each in update.assignments)
+        read = variables_read_by(*(command.guard for command in commands), *values)
+        columns = ((each, automaton.layout.unpack(automaton.packed[1:], each)) for each in read)
+        return {program.variables[each].name for each, column in columns if (column == column[0]).all()}
 
     @cached_property
     def suspicion(self) -> Reals:

@@ -44,11 +44,11 @@ PROPERTIES = [
 ]
 
 
-def candidates(text):
+def candidates(text, properties=PROPERTIES):
     """The kind and the words of each candidate that comes before the pairs."""
 
     def take(budget):
-        inputs = Inputs(text_source("model", text), None, PROPERTIES, None, None)
+        inputs = Inputs(text_source("model", text), None, properties, None, None)
         parsed = inputs.load(text)
         automaton = build(parsed.program, budget, SizeLimit())
         verdicts = [(each, verdict_on(each, automaton, budget)) for each in parsed.properties]
@@ -100,6 +100,12 @@ def test_a_slip_is_undone(kind, right, wrong):
 
 def test_a_slip_that_was_copied_along_is_undone_at_all_like_places():
     assert ("literal", LOCK.split()) in candidates(LOCK.replace("uses+1", "uses+0"))
+
+
+def test_a_series_of_commands_says_what_one_of_them_should_have(model_file):
+    steps = "".join(f"[] x={each} -> (x'={each + 1}) & (y'={2 * each});\n" for each in range(7))
+    right = f"mdp module m x : [0..7]; y : [0..100];\n{steps}[] x=7 -> true; endmodule"
+    assert ("assignment", right.split()) in candidates(right.replace(" & (y'=6)", ""), ["P>=1 [ F y=6 ]"])
 
 
 def test_two_unlike_slips_are_undone_by_a_pair(model_file):

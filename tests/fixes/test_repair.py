@@ -51,7 +51,7 @@ def test_the_written_file_differs_only_in_the_fix(tmp_path, mark, encoding, line
         )
 
     (model := tmp_path / "gap.pm").write_bytes(saved(GAP))
-    result = hybrid_ce.repair(model, FINISHES, output=tmp_path / "fixed.pm")
+    result = hybrid_ce.repair(model, FINISHES, keep=6, output=tmp_path / "fixed.pm")
     assert (tmp_path / "fixed.pm").read_bytes() == saved(GAP.replace("score>6", "score>=6"))
     assert model.read_bytes() == saved(GAP)
     [edit] = result.fixes[0].edits
@@ -141,8 +141,15 @@ label "bad" = x=3;
     assert all(fix.changes_question == (fix.edits[-1].line == 8) for fix in result.fixes)
     assert all(fix.only_disables for fix in result.fixes if fix.kind == "extra_command")
     text = command_line(f"repair {model} -p 'P<=0.1 [ F \"bad\" ]' --count 1000").out
-    for words in ("only disables behaviour", "changes the question", "the properties do not tell them apart"):
+    for words in ("only disables behaviour", "changes the question"):
         assert words in text
+
+
+@short
+def test_many_fixes_that_are_as_good_are_said_to_tie(model_file):
+    steps = "".join(f"[] x={each} -> 0.9:(x'={each + 1}) + 0.1:(x'=9);\n" for each in range(6))
+    outcome = command_line(f"repair {model_file(f'dtmc module m x : [0..9]; {steps} endmodule')} -p 'P<=0.1 [ F x=6 ]'")
+    assert "the properties do not tell them apart" in outcome.out
 
 
 @short
@@ -179,7 +186,9 @@ def test_ctrl_c_keeps_the_fixes_so_far_and_writes_the_best(model_file, tmp_path,
             _thread.interrupt_main()
 
     with pytest.raises(hybrid_ce.Interrupted) as caught:
-        hybrid_ce.repair(model_file(GAP), FINISHES, output=tmp_path / "fixed.pm", on_progress=interrupt_after_a_round)
+        hybrid_ce.repair(
+            model_file(GAP), FINISHES, keep=5, output=tmp_path / "fixed.pm", on_progress=interrupt_after_a_round
+        )
     [result] = caught.value.results
     assert (presses, result.status, result.suspects[0].line) == (["repairing"], "repaired", 6)
     assert "the search was stopped" in result.warnings[-1]
@@ -208,8 +217,8 @@ def test_helpers_change_nothing_but_the_time(model_file, monkeypatch):
 
 @short
 def test_a_result_pickles_and_displays_itself(model_file):
-    result = pickle.loads(pickle.dumps(hybrid_ce.repair(model_file(GAP), FINISHES, count=1)))
-    assert repr(result).startswith("<Repair repaired: 1 fix, suspect lines 6, 5")
+    result = pickle.loads(pickle.dumps(hybrid_ce.repair(model_file(GAP), FINISHES, keep=5, count=1)))
+    assert repr(result).startswith("<Repair repaired: 1 fix, suspect lines 6")
     assert "score>=6" in text_of(parse(result._repr_html_()))
     assert json.loads(json.dumps(result.to_dict()))["fixes"][0]["edits"][0]["line"] == 6
 
@@ -217,7 +226,7 @@ def test_a_result_pickles_and_displays_itself(model_file):
 @short
 def test_the_report_and_the_terminal_show_the_user_s_text_as_text(model_file, tmp_path):
     model = model_file(GAP.replace("// enough", "// <script>[bold]\x1b[31m"))
-    outcome = command_line(f"repair {model} -p '{FINISHES}' --count 1 --report {tmp_path}/r.html")
+    outcome = command_line(f"repair {model} -p '{FINISHES}' --count 1 --keep 5 --report {tmp_path}/r.html")
     assert "// <script>[bold]" in outcome.out
     assert "\x1b" not in outcome.out
     page = parse((tmp_path / "r.html").read_text("utf-8"))

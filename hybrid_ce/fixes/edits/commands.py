@@ -1,7 +1,7 @@
 """Edits of one command: its action, its guard, its assignments and its probabilities."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from itertools import combinations
 from math import log
@@ -29,7 +29,7 @@ from hybrid_ce.source import Change, Span
 
 _MOST_ASSIGNMENTS = 40
 _FOR_A_MEANT_NOTHING = 1.5  # who writes `true` for an update has seldom forgotten an assignment
-_TO_AN_UNCHANGED_VARIABLE = 2.5
+_TO_A_FROZEN_VARIABLE = 1.5
 _MOST_ACTIONS = 30
 _MOST_TARGETS = 8
 _FEW_VALUES = 6
@@ -41,8 +41,9 @@ _ACTION = re.compile(r"\[[^\]]*\]")
 class CommandEditor:
     """Proposes the edits for a place in a written command."""
 
-    def __init__(self, outline: Outline, siblings: Siblings) -> None:
-        self._outline, self._siblings = outline, siblings
+    def __init__(self, outline: Outline, siblings: Siblings, frozen: Collection[str]) -> None:
+        """The `frozen` variables never change, which suggests that an assignment is missing."""
+        self._outline, self._siblings, self._frozen = outline, siblings, frozen
         self._conjuncts = cache(lambda module: conjunct_stock(outline, module))
         self._assignments = cache(self._assignment_stock)
 
@@ -90,11 +91,11 @@ class CommandEditor:
                 yield self._compared(edit, place, "", text)
 
     def _lent_assignments(self, place: Place, module: int) -> dict[str, float]:
-        """Those of the siblings that the module may make, the most common first, and those to an unchanged variable."""
+        """Those of the siblings that the module may make, the most common first, and those to a frozen variable."""
         votes, writable = self._siblings.votes(place.command, place.update, ""), self._outline.writable(module)
         lent = [text for text in votes if is_assignment(text) and target_of(text) in writable]
         stock = self._assignments(module)
-        wanted = {text: cost for text, cost in stock.items() if cost == _TO_AN_UNCHANGED_VARIABLE}
+        wanted = {text: cost for text, cost in stock.items() if cost == _TO_A_FROZEN_VARIABLE}
         return {text: stock.get(text, _LENT) for text in sorted(lent, key=lambda text: -votes[text])} | wanted
 
     def _guard(self, place: Place, guard: syntax.Expression, module: int) -> Iterator[Candidate]:
@@ -160,13 +161,13 @@ class CommandEditor:
 
     def _assignment_stock(self, module: int) -> dict[str, float]:
         outline, stock = self._outline, dict[str, float]()
-        assigned = {target_of(text) for own in outline.pieces.values() for text in own if is_assignment(text)}
         for name in outline.writable(module)[:_MOST_ASSIGNMENTS]:
             steps = [f"!{name}"] if outline.variables[name].is_bool else [f"{name}+1", f"{name}-1"]
-            cost = 4.7 if name in assigned else _TO_AN_UNCHANGED_VARIABLE
+            cost = _TO_A_FROZEN_VARIABLE if name in self._frozen else 4.7
             stock |= {f"{name}'={value}": cost for value in [*outline.spellings(name, _FEW_VALUES), *steps]}
         in_use = [(text, count) for text, count in outline.pieces[module].most_common() if is_assignment(text)]
-        return stock | {text: 3.8 - min(log(count), 2) / 2 for text, count in in_use[:_MOST_ASSIGNMENTS]}
+        costs = {text: 3.8 - min(log(count), 2) / 2 for text, count in in_use[:_MOST_ASSIGNMENTS]}
+        return stock | {text: min(cost, stock.get(text, cost)) for text, cost in costs.items()}
 
     def _judged(self, edit: Candidate, place: Place, pieces: list[Span]) -> Candidate:
         """The edit with what the siblings say of it, if it lies within one of the pieces or removes one."""

@@ -21,7 +21,8 @@ def repair_lines(result: Repair) -> Iterator[Line]:
         yield from heading(f"Fix {number}", f": {repairs.kind_text(fix)}")
         yield from _fix_lines(fix, result)
     if note := repairs.tie_note(result):
-        yield from ["", [(note, "yellow")]]
+        yield ""
+        yield [(note, "yellow")]
     if result.suspects:
         yield from heading("Suspect lines")
         rows: list[list[Line]] = [
