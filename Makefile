@@ -15,6 +15,7 @@ LINT_VENV ?= .venv-test-lint
 
 demo: .venv-demo/ready
 	.venv-demo/bin/hybrid-ce explain examples/payment.nm examples/payment.props
+	.venv-demo/bin/hybrid-ce repair examples/payment.nm examples/payment.props --count 1
 
 # The first command compiles the kernels, which each worker would otherwise do for itself.
 test: $(TEST_VENV)/ready

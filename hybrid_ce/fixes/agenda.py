@@ -11,7 +11,7 @@ from math import inf
 
 from hybrid_ce.fixes.candidate import Candidate, Kind, Place, Region
 from hybrid_ce.fixes.changes import lines_of, overlap
-from hybrid_ce.fixes.edits.additions import Adder
+from hybrid_ce.fixes.edits.additions import OF_A_SERIES, Adder
 from hybrid_ce.fixes.edits.combinations import at_like_places, pairs_among
 from hybrid_ce.fixes.edits.commands import CommandEditor
 from hybrid_ce.fixes.edits.declarations import declaration_edits, declarations_of
@@ -52,6 +52,7 @@ class Agenda:
         adders = {module: Adder(self._outline, siblings, module) for module in self._outline.modules}
         for adder in adders.values():
             self._plan(UNTOLD, adder.from_the_text)
+            self._plan(OF_A_SERIES, adder.of_series)
         for command, deadlocks in self.relevance.nearly_firing.items():
             adder = adders[self._outline.commands[command].module]
             for stuck in deadlocks:

@@ -25,7 +25,7 @@ from hybrid_ce.model.property import Operator, Property, Statement
 from hybrid_ce.model.terms import variables_read_by
 from hybrid_ce.problem.labeled_model import Exploration, label_model
 from hybrid_ce.problem.labelings import TextLabeling
-from hybrid_ce.problem.problem import DEAD, OPEN, Labels, Problem
+from hybrid_ce.problem.problem import OPEN, Labels, Problem
 from hybrid_ce.problem.subjects import Subject
 from hybrid_ce.statespace.automaton import Automaton
 from hybrid_ce.statespace.limits import SizeLimit
@@ -97,8 +97,8 @@ class Focus:
     def stuck(self) -> list[tuple[list[int], list[NearMiss]]]:
         """The first deadlocks that count as violations: each one's values, and the commands that nearly fire there."""
         is_violating = np.zeros(len(self._automaton.packed), np.bool_)
-        for exploration in self._explorations:
-            is_violating |= exploration.problem.graph.kind != DEAD
+        for problem in (each.problem for each in self._explorations):
+            is_violating |= (problem.graph.kind == OPEN) & (problem.forever or not problem.is_reachability)
         deadlocks = np.flatnonzero(self._automaton.deadlock & (is_violating | (not self.has_sets)))
         step = max(len(deadlocks) // _MOST_DEADLOCKS, 1)
         valuations = map(self._automaton.valuation, deadlocks[::step][:_MOST_DEADLOCKS].tolist())

@@ -37,7 +37,8 @@ def _by_edits(search: Search) -> Iterator[tuple[float, int, str]]:
     for line, score in line_scores(search.found, source).items():
         edit = best[line]
         nearer = f"an edit here takes the values {min(edit.outcome.progress, 0.99):.0%} of the way to their bounds"
-        reason = "a lesser fix edits it" if edit.is_fix else nearer
+        lesser = "a lesser fix edits it" if source.line_text(line).strip() else "a lesser fix adds a command here"
+        reason = lesser if edit.is_fix else nearer
         yield score + _OF_A_QUESTION * edit.changes_question, line, reason
 
 

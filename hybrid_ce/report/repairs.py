@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
+from math import floor
 from typing import NamedTuple
 
-from hybrid_ce.report.numbers import amount_text, bound_text, counted, percent_text
+from hybrid_ce.report.numbers import amount_text, bound_text, counted
 from hybrid_ce.report.sentences import Verdict
 from hybrid_ce.results import Edit, Fix, Repair, Standing, Status
 from hybrid_ce.wording import listed
@@ -96,7 +97,7 @@ def caveats(fix: Fix) -> Iterator[str]:
     elif losses:
         yield f"It leaves {listed(losses)}."
     elif fix.transitions_lost >= _NOTABLE_LOSS:
-        yield f"It removes or redirects {percent_text(fix.transitions_lost, 2)} of the transitions."
+        yield f"It removes or redirects {floor(100 * fix.transitions_lost)}% of the transitions."
 
 
 def diff_of(edits: Iterable[Edit]) -> Iterator[DiffLine]:

@@ -23,6 +23,8 @@ from hybrid_ce.prism.lexer import on_one_line
 
 _COMMENTED_OUT = re.compile(r"^[ \t]*(//+[ \t]*)\[\w*\][^\n]*->[^\n]*;", re.MULTILINE)
 _TEST = re.compile(r"(\w+)=(\w+)")
+OF_A_SERIES = 2.5
+
 _NEAR_LINES = 6
 _MOST_EFFECTS = 8
 
@@ -44,13 +46,12 @@ class Adder:
         self._texts = {piece(command.span.text) for command in self._own.values()}
 
     def from_the_text(self) -> Iterator[Candidate]:
-        """Commands that were commented out, that a like module or a series has, or that an action waits for."""
+        """Commands that were commented out, that a like module has, or that an action waits for."""
         span = self._outline.modules[self._module].span
         for found in _COMMENTED_OUT.finditer(span.source.text, span.start, span.end):
             yield replacing(Kind.MISSING_COMMAND, *found.span(1), "", 1)._replace(places=(Place(Region.NEW_COMMAND),))
         if self._own:
             yield from self._of_like_modules()
-            yield from self._of_series()
             yield from self._for_lonely_actions()
 
     def for_deadlock(self, stuck: Stuck) -> Iterator[Candidate]:
@@ -103,7 +104,7 @@ class Adder:
                     near = numbers.get(piece(text), near)
                     yield from self._beside(near, text, 4.5 - 4 * shared)
 
-    def _of_series(self) -> Iterator[Candidate]:
+    def of_series(self) -> Iterator[Candidate]:
         """The next command after, or before, some that differ only in their numbers."""
         series: dict[str, list[int]] = {}
         for number, command in self._own.items():
@@ -114,7 +115,7 @@ class Adder:
                 differing = zip(re.findall(r"\d+", own), re.findall(r"\d+", theirs), strict=True)
                 moves = [one != two for one, two in differing]
                 for step in (1, -1):
-                    yield from self._beside(number, _stepped(own, moves, step), 2.5)
+                    yield from self._beside(number, _stepped(own, moves, step), OF_A_SERIES)
 
     def _for_lonely_actions(self) -> Iterator[Candidate]:
         """A copy of a command under an action that only one other module has."""
