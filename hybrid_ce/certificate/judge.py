@@ -9,9 +9,11 @@ import numpy as np
 
 from hybrid_ce.amounts import Amount
 from hybrid_ce.budget import Budget
+from hybrid_ce.checking.exact import ExactSolution
+from hybrid_ce.checking.passages import exact_passages
 from hybrid_ce.checking.selection import enclosing_checker_for
 from hybrid_ce.jit.arrays import Mask
-from hybrid_ce.problem.passage import first_passage
+from hybrid_ce.problem.passage import Passages
 from hybrid_ce.problem.problem import ROOT, TARGET, Problem
 
 
@@ -34,7 +36,7 @@ class Judge:
 
     def first_passages(self, signatures: list[int]) -> list[Fraction]:
         """For each signature, the greatest probability of the violating paths that use it before the others."""
-        judge = Judge(first_passage(self.problem, np.array(signatures, np.int64)), self._budget)
+        judge = Judge(self._passages.through(np.array(signatures, np.int64)), self._budget)
         places = np.arange(len(signatures) + 1)
         return [Fraction(judge.value((places == 0) | (places == place))) for place in places[1:]]
 
@@ -46,10 +48,17 @@ class Judge:
         return {signature for state in states[label, side] for signature in signatures[state, side]}
 
     @cached_property
+    def _whole(self) -> ExactSolution:
+        return self._checker.exact_solution(self.problem.everything)
+
+    @cached_property
+    def _passages(self) -> Passages:
+        return exact_passages(self.problem, self._whole)
+
+    @cached_property
     def _neighbourhood(self) -> tuple[dict[tuple[int, str], set[int]], dict[tuple[int, str], set[int]]]:
         """The states on each side of a label, and the signatures on each side of a state."""
-        graph, everything = self.problem.graph, self.problem.everything
-        values = self._checker.exact_solution(everything).values
+        graph, values = self.problem.graph, self._whole.values
         states, signatures = defaultdict(set), defaultdict(set)
         for state in self._budget.polling(values):
             for branch in range(*graph.branch_start[graph.choice_start[state : state + 2]]):

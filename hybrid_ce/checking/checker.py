@@ -40,6 +40,7 @@ class Estimate(NamedTuple):
 class Counts:
     checks: int = 0
     exact_checks: int = 0
+    work: int = 0  # about how many branches the checks have looked at
 
 
 class Checker(ABC):

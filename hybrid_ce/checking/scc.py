@@ -30,6 +30,7 @@ from hybrid_ce.jit.arrays import Indices, Mask, Reals
 from hybrid_ce.problem.problem import ROOT, TARGET, Problem
 
 _BITS = 1 << np.arange(64)
+_WORK_A_STATE = 6
 _MOST_SWEEPS = 6  # for unavoidable labels; past that, a check for each is cheaper
 
 
@@ -125,11 +126,19 @@ class SccChecker(EnclosingChecker):
         starts = np.empty(graph.choice_start[ROOT + 1])
         if len(starts) == 1:
             return np.array([self.solve(kept, direction)])
-        mode = self.mode._replace(direction=direction, pruning=NO_PRUNING)
-        self._in_workspace.clear()
-        self._run_kernel(kept, mode)
+        mode = self._solve_every_state(direction)
         entries.value_starts(graph, kept, self._gains(direction), mode, self.work.value, starts)
         return starts
+
+    def upper_bounds(self) -> Reals:
+        """Per state, a proved upper bound on its shifted value in the whole model."""
+        self._solve_every_state(1.0)
+        return self.work.value.copy()
+
+    def _solve_every_state(self, direction: float) -> Mode:
+        self._in_workspace.clear()
+        self._run_kernel(self.problem.everything, mode := self.mode._replace(direction=direction, pruning=NO_PRUNING))
+        return mode
 
     def _uncomplemented(self, kept: Mask) -> Checker:
         return SccChecker(self.problem, self.budget, complemented=False, within=kept)
@@ -168,6 +177,8 @@ class SccChecker(EnclosingChecker):
         value: float = entries.search(
             self.problem.graph, kept, self._gains(mode.direction), mode, self.work, self._component
         )
+        self.counts.work += len(kept) + _WORK_A_STATE * int(self.work.counters[VISITED]) + int(self._component.work[0])
+        self._component.work[0] = 0
         self.budget.poll()
         self._in_workspace.append(key)
         known[key] = value

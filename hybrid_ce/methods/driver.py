@@ -57,7 +57,9 @@ def solve(problem: Problem, options: Options, budget: Budget) -> Answer:
         answer.facts, budget.phase = finder.facts, "searching"
         _find_sets(answer, finder)
     if (method := answer.method) is not None:
-        answer.statistics, answer.seconds = vars(method.checker.counts) | method.statistics, method.seconds
+        counts = method.checker.counts
+        answer.statistics = {"checks": counts.checks, "exact_checks": counts.exact_checks} | method.statistics
+        answer.seconds = method.seconds
     return answer
 
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from hybrid_ce.jit.arrays import Words
+from hybrid_ce.jit.arrays import Indices, Reals, Words
 
 
 class Conflict(NamedTuple):
@@ -38,4 +38,20 @@ class Implication(NamedTuple):
     forward: bool
 
 
-Fact: TypeAlias = Conflict | Cut | Implication
+class Prices(NamedTuple):
+    """Besides the `paid` labels, a critical set weighs at least rate times threshold, less the root's value.
+
+    Each other label's weight is spread over the most uses that `visits` allow it, which gives each branch a price. No
+    choice raises `values`, so they bound what a scheduler can earn at these prices and at `rate` for each unit of
+    value. The heaviest label weighs 1 here.
+    """
+
+    states: Indices
+    visits: Reals  # per entry of `states`
+    values: Reals
+    rate: float
+    paid: Words  # labels of unit clauses
+    bound: int  # on a set's whole weight
+
+
+Fact: TypeAlias = Conflict | Cut | Implication | Prices

@@ -146,6 +146,12 @@ class Labels:
         return value.numerator if value.denominator == 1 else value
 
     @cached_property
+    def relative_weights(self) -> Reals:
+        """The weights over the heaviest, as doubles."""
+        heaviest = max(self.weights, default=0) or 1
+        return np.array([weight / heaviest for weight in self.weights], np.float64)
+
+    @cached_property
     def _owner(self) -> Indices:
         return owners_of(self.start)
 

@@ -37,6 +37,7 @@ def iterate_policy(part: Component, size: int, stop: Bytes) -> bool:
     least_gain = _LEAST_GAIN
     while least_gain < 2.0**-20 and not is_raised(stop):
         count = order_groups(part, size, True)
+        part.work[0] += _IMPROVING_SWEEPS * part.rows[EDGE_START, part.nodes[ROW_START, size]]
         if not _evaluate(part, count, stop):
             return False
         if not _improve(part, size, least_gain):
@@ -102,6 +103,7 @@ def _solve_group(part: Component, first: int, end: int, stop: Bytes) -> bool:
     while sweeps <= _MOST_SWEEPS:
         if eliminate(part, first, end, sweeps * edges + _LEAST_BUDGET, stop):
             return True
+        part.work[0] += 2 * sweeps * edges
         for _ in range(sweeps):
             if is_raised(stop):
                 return False

@@ -82,6 +82,7 @@ class Component(NamedTuple):
     edge_probability: Reals
     entries: Indices  # of the matrix under elimination
     entry_value: Reals
+    work: Words  # one entry: the edges that evaluations have looked at, roughly
 
 
 # Component.nodes and node_reals have one line for each of these, and so on.
@@ -126,4 +127,5 @@ def new_component(graph: Graph) -> Component:
         edge_probability=np.empty(edges),
         entries=np.empty((fill, 4), np.int32),
         entry_value=np.empty(fill),
+        work=np.zeros(1, np.int64),
     )

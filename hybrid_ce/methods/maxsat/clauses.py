@@ -13,7 +13,7 @@ from pysat.formula import IDPool
 
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.maxsat.objective import Tally
-from hybrid_ce.problem.facts import Conflict, Cut, Fact
+from hybrid_ce.problem.facts import Conflict, Cut, Fact, Prices
 from hybrid_ce.problem.problem import Labels
 
 
@@ -47,6 +47,8 @@ class Encoder:
                 self._add([-output], tally.weight)
 
     def state(self, fact: Fact) -> None:
+        if isinstance(fact, Prices):  # a bound on the weight, which no clause of a useful size can say
+            return
         wanted = [
             tuple([label for label in self._labels.of(signature) if label not in self._required])
             for signature in fact.signatures.tolist()

@@ -7,17 +7,19 @@ coefficient is instead the proved maximum over all schedulers.
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from math import ceil, floor, log10
 
 import numpy as np
 
 from hybrid_ce.checking.checker import Checker
+from hybrid_ce.checking.passages import bounding_passages, exact_passages
 from hybrid_ce.digits import bit_length
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.maxsat.estimator import Estimator
 from hybrid_ce.methods.maxsat.growing import grow
 from hybrid_ce.problem.facts import Conflict, Cut
-from hybrid_ce.problem.passage import first_passage
+from hybrid_ce.problem.passage import Passages
 from hybrid_ce.problem.problem import in_whole_units
 
 _MOST_SIGNATURES = 128
@@ -28,8 +30,15 @@ _BITS_OF_A_SHORT_SCALE, _SCALE_DIGITS = 64, 15
 
 def disjoint_cuts(checker: Checker, chosen: Mask) -> Iterator[Cut | Conflict]:
     """A cut that the set violates, then one for the set with all of that cut's labels, and so on."""
-    labels, graph = checker.problem.labels, checker.problem.graph
+    problem, labels, graph = checker.problem, checker.problem.labels, checker.problem.graph
     exact_work = _MOST_EXACT_WORK if graph.error.any() else 0  # on dyadic probabilities, the bounds are tight anyway
+
+    @cache
+    def passages(tight: bool) -> Passages:
+        if tight:
+            return exact_passages(problem, checker.exact_solution(problem.everything))
+        return bounding_passages(problem, checker.budget)
+
     while not (estimate := checker.estimate(kept := labels.kept_by(chosen))).is_critical:
         # Signatures that add no probability yet are better outside the cut: the others' gains would overlap theirs.
         level = Estimator(checker.with_threshold(Fraction(min(max(estimate.value, 0.0), 1.0)), True))
@@ -40,12 +49,12 @@ def disjoint_cuts(checker: Checker, chosen: Mask) -> Iterator[Cut | Conflict]:
             yield Conflict(signatures)
         elif 1 < len(signatures) <= _MOST_SIGNATURES:
             exact_work -= len(signatures) * len(graph.successor)
-            if cut := _cut_beyond(checker, grown, tight=exact_work >= 0):
+            if cut := _cut_beyond(checker, grown, passages(exact_work >= 0), tight=exact_work >= 0):
                 yield cut
         chosen = chosen | labels.needed_for(~grown)
 
 
-def _cut_beyond(checker: Checker, kept: Mask, tight: bool) -> Cut | None:
+def _cut_beyond(checker: Checker, kept: Mask, passages: Passages, tight: bool) -> Cut | None:
     """The cut on the signatures that a set lacks, or None if the set may be critical.
 
     With `tight`, the gains are exact, which lets the cut tell a tie from a violation. Otherwise they are upper bounds.
@@ -53,7 +62,8 @@ def _cut_beyond(checker: Checker, kept: Mask, tight: bool) -> Cut | None:
     signatures, problem = np.flatnonzero(~kept), checker.problem
     if problem.is_violated_by(base := Fraction(checker.upper_bound(kept, tight))):
         return None
-    passage, places = type(checker)(first_passage(problem, signatures), checker.budget), np.arange(len(signatures) + 1)
+    passage, places = type(checker)(passages.through(signatures), checker.budget), np.arange(len(signatures) + 1)
+    passage.counts = checker.counts
     gains = [Fraction(passage.upper_bound((places == 0) | (places == place), tight)) for place in places[1:]]
     lacking = Fraction(problem.threshold) - base
     scale = _scale(lacking, [gain for gain in gains if gain])

@@ -1,25 +1,36 @@
 """Escalation: what the search turns to when conflict clauses alone stall, as they do with many labels.
 
-Local search lowers the upper bound, and implications, cuts and enumerated clauses raise the lower. They come in waves,
-each with twice the effort of the last. Effort is counted in checks and SAT conflicts, never in seconds, so the same
-input gives the same set on every run.
+Local search lowers the upper bound, and prices, implications, cuts and enumerated clauses raise the lower. They come in
+waves, each with twice the effort of the last. Effort is counted in checks, branches and SAT conflicts, never in
+seconds, so the same input gives the same set on every run.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
+from math import isfinite
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from hybrid_ce.amounts import as_double
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.bounds import Bounds
 from hybrid_ce.methods.maxsat.cuts import disjoint_cuts
 from hybrid_ce.methods.maxsat.enumeration import shortest_conflicts
 from hybrid_ce.methods.maxsat.hitting_sets import HittingSetSolver
 from hybrid_ce.methods.maxsat.learning import Learner
+from hybrid_ce.problem.facts import Fact
 
 if TYPE_CHECKING:
     from hybrid_ce.methods.maxsat.local_search import LocalSearch
+    from hybrid_ce.methods.maxsat.relaxation import Relaxation
 
 _FIRST_EFFORT = 2000
+_TIMES_MORE_FOR_CUTS = 4
+_FIRST_VISITS = 20_000_000
+_FEW_LABELS = 100
+_BRANCHES_A_CHECK = 20_000  # so many take about as long as a check of a small model
 
 
 class Escalation:
@@ -28,36 +39,71 @@ class Escalation:
     def __init__(self, learner: Learner, forbidden: Sequence[Mask]) -> None:
         self.patience = _FIRST_EFFORT
         self._learner, self._checker, self._forbidden = learner, learner.checker, forbidden
-        self._applies = learner.techniques.escalation and not self._checker.problem.is_violated_by_zero
-        self._checks_before, self._conflicts_before = self._checker.counts.checks, 0
+        self.applies = learner.techniques.escalation and not self._checker.problem.is_violated_by_zero
         self._removals = shortest_conflicts(learner)
         self._local_effort = 4 * _FIRST_EFFORT
         self._local_search: LocalSearch | None = None
+        self._steps = self._effort_before = self._conflicts_before = 0
+        self._cuts: Iterator[Fact] | None = None  # while some are still to come
+        self._paid_before: int | None = None
+
+    @cached_property
+    def relaxation(self) -> "Relaxation | None":
+        """None with few labels, where it tells little, and where the steps are counted or the threshold is infinite."""
+        problem = self._checker.problem
+        is_many = np.count_nonzero(self._checker.live_labels() & ~self._learner.needed) > _FEW_LABELS
+        if not (is_many and problem.horizon is None and isfinite(as_double(problem.threshold))):
+            return None
+        from hybrid_ce.methods.maxsat.relaxation import Relaxation
+
+        return Relaxation(self._checker)
+
+    def start_wave(self, hitting_sets: HittingSetSolver) -> None:
+        self._effort_before, self._conflicts_before = self._effort, hitting_sets.conflicts
 
     def is_due(self, hitting_sets: HittingSetSolver) -> bool:
-        effort = self._checker.counts.checks - self._checks_before + hitting_sets.conflicts - self._conflicts_before
-        return self._applies and effort >= self.patience
+        effort = self._effort - self._effort_before + hitting_sets.conflicts - self._conflicts_before
+        return self.applies and effort >= self.patience
 
-    def lighter_sets(self, bounds: Bounds) -> Iterator[Mask]:
+    def step(self, start: Mask) -> Mask:
+        """The set of the local search after one more step. The first step sets out from `start`."""
+        from hybrid_ce.methods.maxsat.local_search import LocalSearch
+
+        with self._learner.stopwatch.timing("improve"):
+            self._local_search = self._local_search or LocalSearch(
+                self._checker, self._learner.needed, start, self.relaxation
+            )
+            self._steps += 1
+            return self._local_search.step()
+
+    def lighter_sets(self, bounds: Bounds, hitting_sets: HittingSetSolver) -> Iterator[Mask]:
         """Sets that seem critical and beat the best. A wave goes on for as long as it finds any.
 
         Local search knows nothing of forbidden sets, and is of no use once estimates have proved unreliable.
         """
-        from hybrid_ce.methods.maxsat.local_search import LocalSearch
-
         if bounds.chosen is None or self._forbidden:
             return
-        local_search = self._local_search = self._local_search or LocalSearch(
-            self._checker, self._learner.needed, bounds.chosen
-        )
-        end = local_search.effort + self._local_effort
-        while local_search.effort < end and bounds.is_open and not self._learner.estimator.proves_all:
-            with self._learner.stopwatch.timing("improve"):
-                chosen = local_search.step()
-            if bounds.would_improve(chosen):
-                self._local_effort = 4 * self.patience
-                end = local_search.effort + self._local_effort
+        if self.relaxation:  # where the clauses lag behind the prices, the effort is better spent here
+            is_lagging = self._learner.has_escalated and hitting_sets.lower_bound < bounds.lower
+            self._local_effort = self.patience * (4 if is_lagging else 1)
+        end = self._effort + self._local_effort
+        while self._effort < end and bounds.is_open and not self._learner.estimator.proves_all:
+            if bounds.would_improve(chosen := self.step(bounds.chosen)):
+                self._local_effort = self._local_effort if self.relaxation else 4 * self.patience
+                end = self._effort + self._local_effort
                 yield chosen
+
+    def raise_by_prices(self, bounds: Bounds) -> None:
+        """Raise the lower bound by the relaxation, unless that has nothing new to go on."""
+        relaxation, learner = self.relaxation, self._learner
+        paid = int(np.count_nonzero(learner.needed))
+        if relaxation and bounds.is_open and (paid != self._paid_before or relaxation.can_raise_bound):
+            with learner.stopwatch.timing("price"):
+                prices = relaxation.lower_bound(learner.needed, _FIRST_VISITS + self.patience * _BRANCHES_A_CHECK // 8)
+            self._paid_before = paid
+            if prices is not None and prices.bound > bounds.lower:
+                learner.replace_prices(prices)
+                bounds.raise_lower(prices.bound)
 
     def strengthen(self, hitting_sets: HittingSetSolver) -> HittingSetSolver:
         """Learn a wave's facts, and return the solver to go on with.
@@ -68,16 +114,35 @@ class Escalation:
         from hybrid_ce.methods.maxsat.implications import implications
 
         learner = self._learner
-        is_first, learner.has_escalated = not learner.has_escalated, True
-        if is_first and self._checker.problem.is_reachability:
+        if not learner.has_escalated and self._checker.problem.is_reachability:
             with learner.stopwatch.timing("cut"):
                 learner.facts += implications(self._checker)
-                learner.facts += disjoint_cuts(self._checker, learner.needed)
+            self._cuts = disjoint_cuts(self._checker, learner.needed)
+        learner.has_escalated = True
+        if self._cuts is not None:
+            with learner.stopwatch.timing("cut"):
+                self._add_cuts(self._cuts)
                 hitting_sets = learner.new_solver(self._forbidden)
         else:
             with learner.stopwatch.timing("enumerate"):
                 for conflict in filter(None, islice(self._removals, 2 * self.patience)):
                     learner.learn(conflict, hitting_sets)
         self.patience *= 2
-        self._checks_before, self._conflicts_before = self._checker.counts.checks, hitting_sets.conflicts
+        self.start_wave(hitting_sets)
         return hitting_sets
+
+    def _add_cuts(self, cuts: Iterator[Fact]) -> None:
+        end = self._effort + _TIMES_MORE_FOR_CUTS * self.patience
+        for cut in cuts:
+            self._learner.facts.append(cut)
+            if self.relaxation and self._effort > end:
+                return
+        self._cuts = None
+
+    @property
+    def _effort(self) -> int:
+        """The checks and steps so far. With many labels, the size of each counts too, as they differ widely."""
+        counts, relaxation = self._checker.counts, vars(self).get("relaxation")
+        work = counts.work + (relaxation.work if relaxation else 0)
+        is_many = len(self._learner.labels) > 2 * _FEW_LABELS
+        return counts.checks + self._steps + is_many * work // _BRANCHES_A_CHECK

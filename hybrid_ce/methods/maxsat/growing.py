@@ -4,13 +4,15 @@ The clause says that a critical set keeps one of the signatures that this set la
 first, the fewer those are, and the more candidates the clause rules out.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hybrid_ce.jit.arrays import Mask, Words
 from hybrid_ce.methods.maxsat.estimator import Estimator
 
 
-def grow(estimator: Estimator, chosen: Mask, frontier: Mask) -> Mask:
+def grow(estimator: Estimator, chosen: Mask, frontier: Mask, must_end: Callable[[], bool] = bool) -> Mask:
     """The signatures of a large superset of `chosen` that still seems not critical.
 
     Those off the set's frontier are free. The others are tried in groups, the nearest to being chosen first; a group
@@ -19,7 +21,7 @@ def grow(estimator: Estimator, chosen: Mask, frontier: Mask) -> Mask:
     kept, candidates = ~frontier, np.flatnonzero(frontier)
     missing = estimator.checker.problem.labels.missing(chosen)[candidates]
     groups = _halves(candidates[np.argsort(missing, kind="stable")]) if len(candidates) > 1 else []
-    while groups:
+    while groups and not must_end():
         group = groups.pop()
         trial = kept.copy()
         trial[group] = True

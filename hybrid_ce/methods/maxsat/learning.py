@@ -6,7 +6,7 @@ what it then lacks is a conflict clause. Estimates find both, and each is proved
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 
@@ -19,7 +19,7 @@ from hybrid_ce.methods.maxsat.estimator import Estimator
 from hybrid_ce.methods.maxsat.growing import grow
 from hybrid_ce.methods.maxsat.hitting_sets import HittingSetSolver
 from hybrid_ce.methods.protocol import Techniques
-from hybrid_ce.problem.facts import Conflict, Fact
+from hybrid_ce.problem.facts import Conflict, Fact, Prices
 
 
 class Stopwatch:
@@ -46,7 +46,7 @@ class Learner:
         self.facts: list[Fact] = []
         self.needed = np.zeros(len(self.labels), np.bool_)  # the labels of unit clauses
         self._tried = self.needed.copy()
-        self.has_escalated = False
+        self.has_escalated = self._has_layers = False
         self.stopwatch = Stopwatch()
 
     def new_solver(self, forbidden: Sequence[Mask]) -> HittingSetSolver:
@@ -58,6 +58,9 @@ class Learner:
     def learn(self, fact: Fact, hitting_sets: HittingSetSolver) -> None:
         self.facts.append(fact)
         hitting_sets.learn(fact)
+
+    def replace_prices(self, prices: Prices) -> None:
+        self.facts[:] = [*(fact for fact in self.facts if not isinstance(fact, Prices)), prices]
 
     def beyond(self, value: Amount) -> "Learner":
         """A learner about the sets whose value is above this. What is known here holds there too."""
@@ -94,15 +97,35 @@ class Learner:
         self.needed[label] = True
         return label
 
-    def refute(self, chosen: Mask, frontier: Mask, hitting_sets: HittingSetSolver) -> None:
+    def find_layers(self) -> Iterator[int]:
+        """Learn a clause from the needed labels' frontier, add all of it, and so on. Gives the rising lower bound.
+
+        Each clause asks for a label that the ones before did not, so their least weights add up. No check looks past
+        the last layer, which makes this cheap, and the bound is at least the length of a shortest violating path.
+        """
+        labels, chosen, weight = self.labels, self.needed.copy(), self.labels.weight_of(self.needed)
+        had_layers, self._has_layers = self._has_layers, True
+        with self.stopwatch.timing("layers"):
+            while not had_layers and not (estimate := self.checker.estimate(labels.kept_by(chosen))).is_critical:
+                if not (estimate.frontier.any() and self.estimator.proves(~estimate.frontier, False)):
+                    return
+                self.facts.append(Conflict(signatures := np.flatnonzero(estimate.frontier)))
+                lacking = ([label for label in labels.of(each) if not chosen[label]] for each in signatures.tolist())
+                yield (weight := weight + min(sum(map(labels.weights.__getitem__, each)) for each in lacking))
+                chosen |= labels.needed_for(estimate.frontier)
+
+    def refute(
+        self, chosen: Mask, frontier: Mask, hitting_sets: HittingSetSolver, must_end: Callable[[], bool] = bool
+    ) -> None:
         """Learn a clause from a set that seems not critical. Then add the clause's labels, and go on for more."""
         with self.stopwatch.timing("grow"):
             while True:
-                kept = grow(self.estimator, chosen, frontier) if self.techniques.growing else ~frontier
+                kept = grow(self.estimator, chosen, frontier, must_end) if self.techniques.growing else ~frontier
                 if not self.estimator.proves(kept, False):
                     return
                 self.learn(Conflict(np.flatnonzero(~kept)), hitting_sets)
-                if kept.all() or not self.techniques.growing or (larger := self._meeting(chosen, ~kept)) is None:
+                is_last = kept.all() or not self.techniques.growing or must_end()
+                if is_last or (larger := self._meeting(chosen, ~kept)) is None:
                     return
                 chosen, frontier = larger
 

@@ -1,67 +1,138 @@
-"""Light sets from the LP relaxation: send just enough flow to the targets, as cheaply as possible.
+"""The priced relaxation: pay for a label by its use, and buy just enough value, as cheaply as possible.
 
-A label costs the same however much flow it carries, which no LP can say. So the LP is solved again and again, each
-time with a label's price spread over the flow that it carried before. The sets are suggestions, and are checked.
+This is the LP relaxation of a flow MILP, with the threshold priced in: a scheduler earns a *rate* for each unit of
+value. For a fixed rate, that is one pass over the network, and the search is for the rate that just passes the
+threshold. Its flow suggests a set, and with suitable prices its earnings prove a lower bound.
 """
 
-from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from math import ceil, isfinite
 
 import numpy as np
-from scipy import sparse
 
+from hybrid_ce.amounts import as_double
 from hybrid_ce.checking.checker import Checker
-from hybrid_ce.checking.highs import solve_lp
-from hybrid_ce.jit.arrays import Mask, Reals, owners_of
-from hybrid_ce.problem.problem import ROOT, TARGET, Labels
+from hybrid_ce.checking.earnings import Earnings, Flow, Passes
+from hybrid_ce.checking.visits import Visits
+from hybrid_ce.jit.arrays import Mask, Reals, entries_of, owners_of
+from hybrid_ce.jit.rounding import TINY
+from hybrid_ce.problem.facts import Prices
+from hybrid_ce.problem.network import network_of
 
-_MOST_BRANCHES = 100_000
-_REPRICINGS = 5
-_LEAST_THRESHOLD = 1e-6  # below this, flows drown in the tolerances
-
-
-def prices_of(labels: Labels, needed: Mask) -> Reals:
-    """The labels' weights as doubles up to 1. What is in every answer costs nothing more."""
-    heaviest = max(labels.weights, default=0) or 1
-    return np.where(needed, 0.0, [weight / heaviest for weight in labels.weights])
+_MOST_PASSES = 40
+_RATES, _FIRST_RATES = (1e-100, 1e100), (1e-9, 1e40)
+_TIE = 1e-9
 
 
 class Relaxation:
-    """The flow LP. It has a variable for how often each choice is taken, and one for each branch's flow."""
+    """The relaxation of one problem, at whatever prices."""
 
     def __init__(self, checker: Checker) -> None:
-        problem = checker.problem
-        graph, labels = problem.graph, problem.labels
-        self._problem, self._budget = problem, checker.budget
-        state_of, choice_of = owners_of(graph.choice_start), owners_of(graph.branch_start)
-        useful, _ = checker.live_branches()
-        self.size = len(useful)
-        choices, choice = np.unique(choice_of[useful], return_inverse=True)
-        self._signature, head = graph.signature[useful], graph.successor[useful]
-        flow, taken, states = np.arange(self.size), self.size + np.arange(len(choices)), len(graph.kind)
-        # Rows: a branch carries at most its share; no more leaves a state than enters it; enough reaches the targets.
-        arrives = self.size + np.where(graph.kind[head] == TARGET, states, head)
-        rows = np.concatenate((flow, flow, arrives, self.size + state_of[choices]))
-        columns = np.concatenate((flow, taken[choice], flow, taken))
-        ones = np.ones(self.size)
-        entries = np.concatenate((ones, -graph.probability[graph.probability_id[useful]], -ones, np.ones(len(choices))))
-        self._matrix = sparse.coo_array((entries, (rows, columns)), (self.size + states + 1, self.size + len(choices)))
-        self._limits = np.zeros(self._matrix.shape[0])
-        self._limits[self.size + ROOT] = 1 / max(float(problem.threshold), _LEAST_THRESHOLD)
-        self._limits[-1] = -1 - 1e-4 * problem.strict * (1 - float(problem.threshold))
-        shape = labels.signatures, len(labels)
-        self._members = sparse.csr_array((np.ones(len(labels.members)), labels.members, labels.start), shape)
+        self._problem, self._labels = checker.problem, checker.problem.labels
+        self._network = network_of(checker.problem, checker.budget.poll)
+        self._earnings, self._threshold = Earnings(self._network, checker.budget), as_double(checker.problem.threshold)
+        self._owner = owners_of(self._labels.start)
+        # Values that lag behind the prices do no harm to a suggestion: on large cycles they even give lighter sets.
+        self._rough, self._within = Passes(self._earnings, 1e-3, 15), Passes(self._earnings, 1e-4, 100)
 
-    def suggestions(self, prices: Reals) -> Iterator[Mask]:
-        labels, spread = self._problem.labels, prices
-        for _ in range(_REPRICINGS if 0 < self.size <= _MOST_BRANCHES else 0):
-            flow = self._cheapest_flow(np.asarray(self._members @ spread)[self._signature])
-            if flow is None:
-                return
-            carried = np.bincount(self._signature, flow, labels.signatures)
-            yield labels.needed_for(carried > 1e-9)
-            spread = prices / (self._members.T @ carried + 1e-2)
+    @property
+    def work(self) -> int:
+        """The number of arcs that were looked at so far."""
+        return self._earnings.work
 
-    def _cheapest_flow(self, cost: Reals) -> Reals | None:
-        cost = np.concatenate((cost + 1e-6, np.zeros(self._matrix.shape[1] - self.size)))
-        solution = solve_lp(cost, self._matrix, self._limits, self._budget)
-        return None if solution is None else solution[0][: self.size]
+    @property
+    def can_raise_bound(self) -> bool:
+        """Whether more work on the visits may give a better bound."""
+        return self._network.is_finite and self._visits.can_improve
+
+    def cheapest_uses(self, prices: Reals, precision: float) -> Reals | None:
+        """Per label, how often it is used by a cheap flow that passes the threshold, if one is found."""
+        if (flow := self._cheapest_flow(self._rough, self._of_arcs(prices), precision)) is None:
+            self._rough = Passes(self._earnings, self._rough.tolerance / 4, min(4 * self._rough.most_sweeps, 1000))
+        return None if flow is None else self._of_labels(flow.amount)
+
+    def uses_in(self, chosen: Mask) -> Reals:
+        """Per label, how often it is used by a best scheduler of this set."""
+        return self._of_labels(self._best_flow(chosen).amount)
+
+    def completed(self, chosen: Mask) -> Mask:
+        """The set with the labels of the end components in which its flow ends, and without a gap in an interval."""
+        network, graph = self._network, self._problem.graph
+        kept = self._labels.kept_by(chosen)
+        if network.stays.any():
+            ends = network.end_component[graph.successor[network.branch[network.reaches_top & kept[network.signature]]]]
+            kept[graph.signature[network.stays & np.isin(network.end_component[graph.successor], ends)]] = True
+        return self._labels.closed(chosen | self._labels.needed_for(kept))
+
+    def at_stake(self, chosen: Mask) -> Reals:
+        """Per label, about how much of the set's value depends on it."""
+        return self._of_labels(self._within.at_stake(self._best_flow(chosen)))
+
+    def may_be_needed(self) -> Mask:
+        """The labels on which so much depends that the whole model may not be critical without them."""
+        flow = self._best_flow(np.ones(len(self._labels), np.bool_))
+        if self._network.has_costs:
+            return self._of_labels(flow.amount) > 0
+        return self._of_labels(self._within.at_stake(flow)) >= 0.999 * (flow.value - self._threshold)
+
+    def lower_bound(self, paid: Mask, work: int) -> Prices | None:
+        """A proved bound, after that much work on the visits. The labels that are `paid` are in every set."""
+        network, labels, margin = self._network, self._labels, self._earnings.margin
+        if not network.is_finite:
+            return None
+        self._visits.improve(work)
+        arcs, visits = np.flatnonzero(~network.is_loop).astype(np.int32), self._visits.bounds()
+        entries, counts = entries_of(labels.start, network.signature[arcs])
+        uses = self._visits.uses(visits, np.repeat(arcs, counts), labels.members[entries], len(labels))
+        weights = labels.relative_weights * ~paid
+        if not (weights[np.isfinite(uses)] > 0).any():
+            return None
+        prices = np.divide(weights, uses, out=np.zeros(len(uses)), where=(uses > 0) & (weights > TINY))
+        price = self._of_arcs(np.where(prices > TINY, np.minimum(prices, _RATES[1]), 0)) / (margin + 2**-52 * len(uses))
+        self._cheapest_flow(passes := Passes(self._earnings, 1e-7, 500), price, 1e-6)
+        values = self._earnings.proved_values(rate := passes.rate, price, passes.values)
+        if not np.isfinite(values).all():
+            return None
+        rest = (Fraction(rate) * Fraction(self._problem.threshold) - Fraction(values[-1])) * max(labels.weights)
+        bound = labels.weight_of(paid) + max(ceil(rest), 0)
+        return Prices(network.state[1:], visits[1:], values[1:], rate, np.flatnonzero(paid), bound)
+
+    @cached_property
+    def _visits(self) -> Visits:
+        return Visits(self._earnings)
+
+    def _cheapest_flow(self, passes: Passes, price: Reals, precision: float) -> Flow | None:
+        """Find the rate by secants: the next is where a flow that falls short earns as much as one that passes."""
+        enough = self._threshold + abs(self._threshold) * (_TIE if self._problem.strict else -_TIE)
+        short, passing = None if self._network.has_costs else Flow(price, 0.0, 0.0), None
+        rate, step = min(max(passes.rate, _FIRST_RATES[0]), _FIRST_RATES[1]), 1.3
+        for _ in range(_MOST_PASSES):
+            if (flow := passes.flow(rate, price)).value > enough:
+                passing = flow
+            else:
+                short = flow
+            if passing is None or short is None:
+                rate, step = rate * step if passing is None else rate / step, step * step
+            elif passing.value - enough <= precision * abs(enough) or not passing.value > short.value:
+                break
+            else:
+                rate = (passing.cost - short.cost) / (passing.value - short.value) * (1 + _TIE)
+            if not _RATES[0] < rate < _RATES[1] or abs(rate - passes.rate) <= precision * rate:
+                break
+        return passing
+
+    def _best_flow(self, chosen: Mask) -> Flow:
+        network, is_kept = self._network, self._labels.kept_by(chosen)[self._network.signature]
+        nodes = np.flatnonzero(np.bincount(network.tail[is_kept])).astype(np.int32)
+        return self._within.flow(1.0, np.where(is_kept, 0.0, np.inf), nodes)
+
+    def _of_arcs(self, prices: Reals) -> Reals:
+        """Per arc, the sum of its labels' prices. A loop is free."""
+        sums = np.bincount(self._owner, prices[self._labels.members], self._labels.signatures)
+        return np.where(self._network.is_loop, 0.0, sums[self._network.signature])
+
+    def _of_labels(self, amounts: Reals) -> Reals:
+        """Per label, the sum of its arcs' amounts."""
+        amounts = np.bincount(self._network.signature, amounts, self._labels.signatures)
+        return np.asarray(np.bincount(self._labels.members, amounts[self._owner], len(self._labels)), np.float64)

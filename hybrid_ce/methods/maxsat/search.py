@@ -9,6 +9,7 @@ critical, it is the answer. If not, it is grown, and the signatures that are sti
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -28,9 +29,9 @@ from hybrid_ce.methods.protocol import NOT_PROVED_MOST_PROBABLE, Method, Options
 from hybrid_ce.problem.facts import Fact
 from hybrid_ce.results import Status
 
-_FEW_LABELS, _MANY_LABELS = 100, 1000
+_FEW_LABELS = 100
 # In branches visited. A proof changes the checker's warm start, so going by the clock would change the answer.
-_SHOW_EVERY, _CHECK_OVERHEAD = 10_000_000, 2000
+_SHOW_EVERY, _MUCH_WORK, _CHECK_OVERHEAD = 10_000_000, 4_000_000, 2000
 
 
 class MaxSat(Method):
@@ -47,11 +48,12 @@ class MaxSat(Method):
         self._shown = 0
 
     def minimise(self, bounds: Bounds, forbidden: Sequence[Mask]) -> None:
+        escalation = Escalation(self.learner, forbidden)
         try:
             if not forbidden:
-                self._find_first_bounds(bounds)
+                self._find_first_bounds(bounds, escalation)
             if bounds.is_open and not self.options.quick:
-                self._close_gap(bounds, forbidden)
+                self._close_gap(bounds, forbidden, escalation)
             if self.options.most_probable and bounds.status is Status.OPTIMAL:
                 self._maximise_probability(bounds, forbidden)
         except Stopped:
@@ -69,12 +71,16 @@ class MaxSat(Method):
     def write_problem(self, file: ProblemFile) -> None:
         write_wcnf(file, self.labels, self.facts)
 
-    def _close_gap(self, bounds: Bounds, forbidden: Sequence[Mask]) -> None:
-        hitting_sets, escalation = self.learner.new_solver(forbidden), Escalation(self.learner, forbidden)
+    def _close_gap(self, bounds: Bounds, forbidden: Sequence[Mask], escalation: Escalation) -> None:
+        hitting_sets = self.learner.new_solver(forbidden)
+        escalation.start_wave(hitting_sets)
         while bounds.is_open:
             if escalation.is_due(hitting_sets):
-                for suggestion in escalation.lighter_sets(bounds):
-                    self._offer(suggestion, bounds)
+                self._raise_cheaply(bounds, escalation)
+                for suggestion in escalation.lighter_sets(bounds, hitting_sets):
+                    self._take_if_lighter(suggestion, bounds)
+                if not bounds.is_open:
+                    return
                 hitting_sets = escalation.strengthen(hitting_sets)
             candidate = self._propose(hitting_sets, bounds, escalation.patience)
             if candidate is None:
@@ -83,7 +89,7 @@ class MaxSat(Method):
             if estimate.is_critical:
                 self._offer(candidate, bounds)
             else:
-                self.learner.refute(candidate, estimate.frontier, hitting_sets)
+                self.learner.refute(candidate, estimate.frontier, hitting_sets, partial(escalation.is_due, hitting_sets))
 
     def _propose(self, hitting_sets: HittingSetSolver, bounds: Bounds, patience: int) -> Mask | None:
         """The next candidate, if one is found in time and can beat the best set. The lower bound rises either way."""
@@ -123,7 +129,7 @@ class MaxSat(Method):
         as_probable = self.checker.with_threshold(rival.checker.problem.threshold, False)
         drop_spare_labels(bounds, as_probable, self.needed, only_free=True)
 
-    def _find_first_bounds(self, bounds: Bounds) -> None:
+    def _find_first_bounds(self, bounds: Bounds, escalation: Escalation) -> None:
         """Find a minimal set as the upper bound. Its labels that the whole model cannot do without are the lower."""
         everything, learner = self.problem.everything, self.learner
         while bounds.chosen is None:
@@ -134,25 +140,38 @@ class MaxSat(Method):
                     return
                 continue
             first = self.labels.needed_for(whole.witness)
+            if escalation.applies and self._is_too_large_to_shrink(first):
+                self._take_if_lighter(first, bounds)
+                if bounds.chosen is not None and escalation.relaxation:
+                    return self._start_by_prices(bounds, escalation)
             self._add_to_lower_bound(learner.find_unavoidable(first), first, bounds)
             if np.count_nonzero(first & ~self.needed) < _FEW_LABELS:  # then shrinking need not try the needed ones
                 self._add_to_lower_bound(learner.find_needed(first), first, bounds)
-            self._offer(self._head_start(first, bounds), bounds)
+            self._offer(first, bounds)
         self._add_to_lower_bound(learner.find_needed(bounds.chosen), bounds.chosen, bounds)
 
-    def _head_start(self, chosen: Mask, bounds: Bounds) -> Mask:
-        """The set to shrink. With thousands of labels it is the LP relaxation's, as shrinking alone ends badly."""
-        is_many = np.count_nonzero(chosen & ~self.needed) >= _MANY_LABELS
-        if not (is_many and self.options.techniques.escalation and self.problem.is_reachability):
-            return chosen
-        from hybrid_ce.methods.maxsat.relaxation import Relaxation, prices_of
+    def _is_too_large_to_shrink(self, chosen: Mask) -> bool:
+        """Whether a check for each label would take longer than setting up the relaxation does."""
+        count = int(np.count_nonzero(chosen & ~self.needed))
+        return count >= _FEW_LABELS and count * (len(self.problem.graph.successor) + _CHECK_OVERHEAD) >= _MUCH_WORK
 
-        with self.stopwatch.timing("improve"):
-            self._take_if_lighter(chosen, bounds)
-            for suggestion in Relaxation(self.checker).suggestions(prices_of(self.labels, self.needed)):
-                if self.estimator.estimate(self.labels.kept_by(suggestion)).is_critical:
-                    self._take_if_lighter(suggestion, bounds)
-        return chosen if bounds.chosen is None else bounds.chosen
+    def _start_by_prices(self, bounds: Bounds, escalation: Escalation) -> None:
+        """Improve both bounds in turn, and check only those labels for unit clauses that the relaxation suspects."""
+        assert bounds.chosen is not None and bounds.weight is not None and escalation.relaxation
+        self._take_if_lighter(escalation.step(bounds.chosen), bounds)
+        self._raise_cheaply(bounds, escalation)
+        self._take_if_lighter(escalation.step(bounds.chosen), bounds)
+        suspects = bounds.chosen & escalation.relaxation.may_be_needed()
+        self._add_to_lower_bound(self.learner.find_unavoidable(suspects), bounds.chosen, bounds)
+        self._add_to_lower_bound(self.learner.find_needed(suspects), bounds.chosen, bounds)
+        self._raise_cheaply(bounds, escalation)
+
+    def _raise_cheaply(self, bounds: Bounds, escalation: Escalation) -> None:
+        """Raise the lower bound by prices or, where labels can be used so often that those say little, by layers."""
+        escalation.raise_by_prices(bounds)
+        if escalation.relaxation and 10 * bounds.lower < (bounds.weight or 0):
+            for weight in self.learner.find_layers():
+                bounds.raise_lower(weight)
 
     def _add_to_lower_bound(self, needed: Iterator[int], chosen: Mask, bounds: Bounds) -> None:
         weight = self.labels.weight_of(self.needed)

@@ -1,0 +1,109 @@
+"""The priced problem in doubles: a scheduler earns `rate` for each unit of value, and pays a price for each arc."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_ce.amounts import as_double
+from hybrid_ce.budget import Budget
+from hybrid_ce.checking.kernels.earning import Rows, Sweeping, estimate_values, raise_values, send_flow
+from hybrid_ce.jit.arrays import Indices, Reals, owners_of
+from hybrid_ce.jit.rounding import TINY, ULP
+from hybrid_ce.problem.network import Network
+
+_PROOF_TOLERANCE = 1e-9
+# A component gets more than enough sweeps only while the network's arcs times their number stay below the most work.
+_ENOUGH_SWEEPS, _MOST_SWEEPS, _MOST_WORK = 500, 20_000, 3 * 10**7
+_NEARLY_INFINITE = 1e12  # times the threshold
+
+
+class Flow(NamedTuple):
+    """What a scheduler does at some prices. None of it is proved."""
+
+    amount: Reals  # per arc, how often it is taken
+    value: float
+    cost: float
+
+
+class Earnings:
+    """A network's shares and gains as doubles, and the work that was done on it."""
+
+    def __init__(self, network: Network, budget: Budget) -> None:
+        self.network, self.budget = network, budget
+        self.work = 0  # in arcs looked at
+        self.margin = 1 + (len(network.problem.graph.successor) + 8) * ULP  # outweighs the rounding of any sum here
+        self.nodes = np.arange(1, len(network.state), dtype=np.int32)
+        self.estimated_rows, self.gain = self.rows(0), self._gains(0)
+
+    def rows(self, direction: int) -> Rows:
+        """The network with its shares estimated (direction 0), or bounded from above (1) or below (-1)."""
+        network, graph = self.network, self.network.problem.graph
+        choice = owners_of(graph.branch_start)
+        leaves = graph.successor != owners_of(graph.choice_start)[choice]
+        own, others = (
+            graph.probability * np.maximum(1 + way * (graph.error + 2 * ULP), 0) for way in (direction, -direction)
+        )
+        leaving = np.bincount(choice, others[graph.probability_id] * leaves)[choice[network.branch]]
+        with np.errstate(all="ignore"):
+            share = own[graph.probability_id[network.branch]] / leaving * self.margin**direction + direction * TINY
+        arrays = network.component, network.choice_start, network.arc_start, network.head
+        return Rows(*arrays, np.maximum(share, 0), np.frombuffer(self.budget.flag, np.uint8))
+
+    def proved_values(self, rate: float, price: Reals, estimates: Reals) -> Reals:
+        """Values that no choice raises, and that are therefore no less than what any scheduler earns."""
+        network, gain = self.network, self._gains(1)
+        earning = np.nextafter(np.nextafter(rate * gain, np.inf) - price, np.inf)
+        earning[(gain == 0) & (price == 0)] = 0  # an end component must not gain by rounding
+        ceiling = np.full(len(estimates), rate * as_double(network.problem.top))
+        values, rows = np.minimum(np.nan_to_num(estimates), ceiling), self.rows(-1 if network.has_costs else 1)
+        self.count(raise_values(rows, self.nodes, earning, self.sweeping(_PROOF_TOLERANCE), True, ceiling, values))
+        return values
+
+    def sweeping(self, tolerance: float, most_sweeps: int = _MOST_SWEEPS) -> Sweeping:
+        floor = -np.inf if self.network.has_costs else 0.0
+        return Sweeping(floor, tolerance, min(most_sweeps, _ENOUGH_SWEEPS + _MOST_WORK // (1 + len(self.gain))))
+
+    def count(self, work: int) -> None:
+        """Note a kernel's work, and raise `Stopped` if that was cut short."""
+        self.work += work
+        self.budget.poll()
+
+    def _gains(self, direction: int) -> Reals:
+        """Per arc, what it adds to the value."""
+        network, problem = self.network, self.network.problem
+        if problem.rewards is None:
+            return network.reaches_top.astype(np.float64)
+        gain: Reals = problem.rewards.rounded[1 + direction][problem.graph.reward_id[network.branch]]
+        if network.is_finite:
+            return gain
+        return gain + network.reaches_top * (_NEARLY_INFINITE * (as_double(problem.threshold) or 1))
+
+
+class Passes:
+    """Estimates a best scheduler at one set of prices after the other. Each pass starts from the last one's values."""
+
+    def __init__(self, earnings: Earnings, tolerance: float, most_sweeps: int = _MOST_SWEEPS) -> None:
+        self.values, self.rate, self.most_sweeps = np.zeros(len(earnings.network.state)), 1.0, most_sweeps
+        self._earnings, self.tolerance = earnings, tolerance
+        self._pick = np.zeros(len(self.values), np.int32)
+
+    def flow(self, rate: float, price: Reals, nodes: Indices | None = None) -> Flow:
+        """The flow of a scheduler that seems best. An infinite price bars an arc. No path leaves `nodes`."""
+        earnings, rows = self._earnings, self._earnings.estimated_rows
+        nodes, earning = earnings.nodes if nodes is None else nodes, rate * earnings.gain - price
+        last, self.values = self.values[nodes] * (rate / self.rate), np.zeros_like(self.values)
+        self.values[nodes], self.rate = np.where(np.isfinite(last), last, 0), rate
+        how = earnings.sweeping(self.tolerance, self.most_sweeps)
+        earnings.count(len(price) + estimate_values(rows, nodes, earning, how, self.values, self._pick))
+        waiting, amount = np.zeros_like(self.values), np.zeros(len(price))
+        waiting[earnings.network.root] = 1
+        how = earnings.sweeping(self.tolerance, 30 * self.most_sweeps)
+        earnings.count(send_flow(rows, nodes[::-1].copy(), earning, how, self.values, self._pick, waiting, amount))
+        used = np.flatnonzero(amount)
+        return Flow(amount, *(float((amount[used] * each[used]).sum()) for each in (earnings.gain, price)))
+
+    def at_stake(self, flow: Flow) -> Reals:
+        """Per arc, about how much of the last flow's value passes it."""
+        network = self._earnings.network
+        after = self.values[np.where(network.is_loop, network.tail, network.head)]
+        return np.asarray(flow.amount * np.abs(self._earnings.gain + after))

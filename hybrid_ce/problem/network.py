@@ -1,0 +1,181 @@
+"""The flow network of a problem: its graph, cut down to what can add to a value, and sorted from the targets back.
+
+A set's value is at most what a scheduler *earns* here with the same branches. Only graph analysis goes into this, so
+the search and the verifier share it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from hybrid_ce.jit.arrays import Indices, Mask, Words, entries_of, owners_of, starts_of
+from hybrid_ce.problem.problem import OPEN, ROOT, TARGET, Graph, Problem
+
+END = 0
+"""The node in which nothing more is earned. The root is the last node."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Nodes, choices and arcs in compressed rows. An arc is a branch, and never leads to a later component.
+
+    A choice is taken again and again until it leaves its state, so an arc's *share* is its probability over that of
+    leaving. A *loop* is a branch that stays. Its arc earns what the repetitions do, and leads to the end.
+    """
+
+    problem: Problem
+    state: Indices  # per node but the end
+    component: Indices  # per node, the number of its strongly connected component
+    choice_start: Indices
+    arc_start: Indices
+    head: Indices
+    branch: Indices  # per arc
+    is_loop: Mask
+    reaches_top: Mask  # per arc, whether it leads to a target, or into an end component that is as good
+    end_component: Indices  # per state of the problem, the number of its maximal end component, or -1
+    stays: Mask  # per branch of the problem, whether its choice stays in an end component
+
+    @property
+    def root(self) -> int:
+        return len(self.state) - 1
+
+    @property
+    def has_costs(self) -> bool:
+        return self.problem.bottom < 0
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether every set has a finite value. If not, earnings say nothing about values."""
+        return self.problem.top <= 1 or not self.reaches_top.any()
+
+    @cached_property
+    def choice(self) -> Indices:
+        """Per arc."""
+        return owners_of(self.arc_start)
+
+    @cached_property
+    def tail(self) -> Indices:
+        """Per arc."""
+        return owners_of(self.choice_start)[self.choice]
+
+    @cached_property
+    def signature(self) -> Indices:
+        """Per arc."""
+        return self.problem.graph.signature[self.branch]
+
+    @cached_property
+    def is_on_cycle(self) -> Mask:
+        """Per node."""
+        return np.asarray(np.bincount(self.component)[self.component] > 1)
+
+    @cached_property
+    def incoming(self) -> tuple[Indices, Indices]:
+        """The arcs into each node, in compressed rows."""
+        return _grouped(self.head, len(self.state))
+
+
+def network_of(problem: Problem, poll: Callable[[], None]) -> Network:
+    """The network of a problem without a horizon."""
+    graph, states = problem.graph, len(problem.graph.kind)
+    choice = owners_of(graph.branch_start)
+    source, successor = owners_of(graph.choice_start)[choice], graph.successor
+    end_component, stays = _end_components(graph, source, choice, poll)
+    earns = graph.reward_id != 0 if problem.rewards and problem.bottom == 0 else np.zeros(len(choice), np.bool_)
+    is_top = (graph.kind == TARGET) | (problem.forever & (end_component >= 0))
+    is_top[source[stays & earns]] = True
+    is_loop = successor == source
+    is_arc = ((graph.kind == OPEN) & ~is_top)[source] & _some_of(choice, ~is_loop)
+    # The number `states` stands for the end.
+    head = np.where(is_top[successor] | is_loop, states, successor)
+    leads_on = is_arc & ~is_loop
+    tails, heads = np.append(source[leads_on], source[is_arc & earns]), head[leads_on]
+    nearest_first = _reached(np.pad(heads, (0, len(tails) - len(heads)), constant_values=states), tails, states, states)
+    is_lost = ~_among(nearest_first, states)[head]
+    is_arc &= ~(_some_of(choice, is_lost) if problem.bottom < 0 else is_lost & ~earns)
+    head[is_lost] = states
+    poll()
+    is_reached = _among(_reached(source[is_arc], head[is_arc], ROOT, states), states)
+    is_arc &= is_reached[source]
+    inner = nearest_first[is_reached[nearest_first] & (nearest_first != ROOT) & (nearest_first != states)]
+    component = _components_in_order(source[is_arc], head[is_arc], states)
+    order = np.concatenate(([states], inner[np.argsort(component[inner], kind="stable")], [ROOT])).astype(np.int32)
+    node = np.zeros(states + 1, np.int32)
+    node[order] = np.arange(len(order))
+    branch = np.flatnonzero(is_arc).astype(np.int32)
+    branch = branch[np.argsort(node[source[branch]], kind="stable")]
+    first_arcs = np.flatnonzero(np.diff(choice[branch], prepend=-1))
+    return Network(
+        problem=problem,
+        state=order,
+        component=component[order],
+        choice_start=starts_of(np.bincount(node[source[branch[first_arcs]]], minlength=len(order))),
+        arc_start=np.append(first_arcs, len(branch)).astype(np.int32),
+        head=node[head[branch]],
+        branch=branch,
+        is_loop=is_loop[branch],
+        reaches_top=is_top[successor[branch]],
+        end_component=end_component,
+        stays=stays,
+    )
+
+
+def _end_components(graph: Graph, source: Indices, choice: Indices, poll: Callable[[], None]) -> tuple[Indices, Mask]:
+    """Take away the choices that may leave their component, and those that lead to a state with none left."""
+    states, owner = len(graph.kind), owners_of(graph.choice_start)
+    incoming_start, incoming = _grouped(graph.successor, states)
+    stays = graph.kind[owner] == OPEN
+    left = np.bincount(owner[stays], minlength=states)
+    while True:
+        branches = np.flatnonzero(stays[choice])
+        tails, heads = source[branches], graph.successor[branches]
+        group = _components(tails, heads, states)[:states]
+        leaving = np.unique(choice[branches[group[tails] != group[heads]]])
+        if not len(leaving):
+            return np.where(left > 0, group, np.int32(-1)), stays[choice]
+        while len(leaving):
+            poll()
+            stays[leaving] = False
+            losers, lost = np.unique(owner[leaving], return_counts=True)
+            left[losers] -= lost
+            leaving = choice[incoming[entries_of(incoming_start, losers[left[losers] == 0])[0]]]
+            leaving = np.unique(leaving[stays[leaving]])
+
+
+def _components_in_order(tails: Indices, heads: Indices, last: int) -> Indices:
+    """Per node, a number that no arc raises. scipy's components have one, but it does not promise that."""
+    component = _components(tails, heads, last)
+    if (component[heads] > component[tails]).any():
+        component[:], component[ROOT], component[last] = 1, 2, 0
+    return component
+
+
+def _components(tails: Indices, heads: Indices, last: int) -> Indices:
+    component: Indices = connected_components(_matrix(tails, heads, last), connection="strong")[1]
+    return component
+
+
+def _reached(tails: Indices, heads: Indices, start: int, last: int) -> Indices:
+    """The nodes that the start reaches, nearest first."""
+    order: Indices = breadth_first_order(_matrix(tails, heads, last), start, return_predecessors=False)
+    return order
+
+
+def _matrix(tails: Indices, heads: Indices, last: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(tails)), (tails, heads)), (last + 1, last + 1))
+
+
+def _among(nodes: Indices, last: int) -> Mask:
+    return np.asarray(np.bincount(nodes, minlength=last + 1) > 0)
+
+
+def _some_of(choice: Indices, holds: Mask) -> Mask:
+    """Per branch, whether this holds for some branch of its choice."""
+    return np.asarray(np.bincount(choice, holds) > 0)[choice]
+
+
+def _grouped(keys: Indices | Words, count: int) -> tuple[Indices, Indices]:
+    return starts_of(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable").astype(np.int32)
