@@ -14,6 +14,7 @@ from hybrid_ce.problem.network import Network
 _PROOF_TOLERANCE = 1e-9
 # A component gets more than enough sweeps only while the network's arcs times their number stay below the most work.
 _ENOUGH_SWEEPS, _MOST_SWEEPS, _MOST_WORK = 500, 20_000, 3 * 10**7
+_WORK_OF_A_PASS = 20_000  # besides its arcs
 _NEARLY_INFINITE = 1e12  # times the threshold
 
 
@@ -94,7 +95,7 @@ class Passes:
         last, self.values = self.values[nodes] * (rate / self.rate), np.zeros_like(self.values)
         self.values[nodes], self.rate = np.where(np.isfinite(last), last, 0), rate
         how = earnings.sweeping(self.tolerance, self.most_sweeps)
-        earnings.count(len(price) + estimate_values(rows, nodes, earning, how, self.values, self._pick))
+        earnings.count(_WORK_OF_A_PASS + len(price) + estimate_values(rows, nodes, earning, how, self.values, self._pick))
         waiting, amount = np.zeros_like(self.values), np.zeros(len(price))
         waiting[earnings.network.root] = 1
         how = earnings.sweeping(self.tolerance, 30 * self.most_sweeps)

@@ -7,8 +7,8 @@ no one scheduler takes, this counts too much, and a pass of the node's own finds
 
 import numpy as np
 
-from hybrid_ce.checking.kernels.earning import Rows, list_ancestors, raise_values
 from hybrid_ce.checking.earnings import Earnings
+from hybrid_ce.checking.kernels.earning import Rows, list_ancestors, raise_values
 from hybrid_ce.jit.arrays import Indices, Reals, Words, starts_of
 from hybrid_ce.jit.rounding import TINY
 
@@ -62,9 +62,10 @@ class Visits:
         earnings.count(raise_values(rows, nodes, np.zeros(len(rows.head)), how, False, self._ceiling, visits))
         return visits
 
-    def uses(self, visits: Reals, arc: Indices, label: Words | Indices, labels: int) -> Reals:
-        """Per label, a bound on how often its arcs are taken. `arc` and `label` list the pairs that count."""
-        network = self._network
+    def uses(self, visits: Reals) -> Reals:
+        """Per label, a bound on how often its arcs are taken: by the visits to their tails, or to their heads."""
+        network, labels = self._network, len(self._network.problem.labels)
+        arc, label = network.labeled_arcs
         tails, used, share = self._best_shares(arc, label, labels)
         entered = np.unique(network.head[arc].astype(np.int64) * labels + label)
         with np.errstate(over="ignore"):

@@ -39,7 +39,7 @@ class Implication(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """Besides the `paid` labels, a critical set weighs at least rate times threshold, less the root's value.
+    """A critical set with all `paid` labels and no `barred` one weighs at least `bound`.
 
     Each other label's weight is spread over the most uses that `visits` allow it, which gives each branch a price. No
     choice raises `values`, so they bound what a scheduler can earn at these prices and at `rate` for each unit of
@@ -50,8 +50,9 @@ class Prices(NamedTuple):
     visits: Reals  # per entry of `states`
     values: Reals
     rate: float
-    paid: Words  # labels of unit clauses
-    bound: int  # on a set's whole weight
+    paid: Words
+    barred: Words
+    bound: int
 
 
 Fact: TypeAlias = Conflict | Cut | Implication | Prices

@@ -68,6 +68,13 @@ class Network:
         return self.problem.graph.signature[self.branch]
 
     @cached_property
+    def labeled_arcs(self) -> tuple[Indices, Indices]:
+        """Each pair of an arc and one of its labels. A loop counts as having none."""
+        labels, arcs = self.problem.labels, np.flatnonzero(~self.is_loop).astype(np.int32)
+        entries, counts = entries_of(labels.start, self.signature[arcs])
+        return np.repeat(arcs, counts), labels.members[entries]
+
+    @cached_property
     def is_on_cycle(self) -> Mask:
         """Per node."""
         return np.asarray(np.bincount(self.component)[self.component] > 1)

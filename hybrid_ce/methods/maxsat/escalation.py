@@ -23,6 +23,7 @@ from hybrid_ce.methods.maxsat.learning import Learner
 from hybrid_ce.problem.facts import Fact
 
 if TYPE_CHECKING:
+    from hybrid_ce.methods.maxsat.fixing import Fixer
     from hybrid_ce.methods.maxsat.local_search import LocalSearch
     from hybrid_ce.methods.maxsat.relaxation import Relaxation
 
@@ -30,6 +31,7 @@ _FIRST_EFFORT = 2000
 _TIMES_MORE_FOR_CUTS = 4
 _FIRST_VISITS = 20_000_000
 _FEW_LABELS = 100
+_LEAST_LOCAL_SHARE = 1 / 8
 _BRANCHES_A_CHECK = 20_000  # so many take about as long as a check of a small model
 
 
@@ -43,9 +45,8 @@ class Escalation:
         self._removals = shortest_conflicts(learner)
         self._local_effort = 4 * _FIRST_EFFORT
         self._local_search: LocalSearch | None = None
-        self._steps = self._effort_before = self._conflicts_before = 0
+        self._steps = self._barren_waves = self._effort_before = self._conflicts_before = 0
         self._cuts: Iterator[Fact] | None = None  # while some are still to come
-        self._paid_before: int | None = None
 
     @cached_property
     def relaxation(self) -> "Relaxation | None":
@@ -76,53 +77,50 @@ class Escalation:
             self._steps += 1
             return self._local_search.step()
 
-    def lighter_sets(self, bounds: Bounds, hitting_sets: HittingSetSolver) -> Iterator[Mask]:
+    def lighter_sets(self, bounds: Bounds) -> Iterator[Mask]:
         """Sets that seem critical and beat the best. A wave goes on for as long as it finds any.
 
         Local search knows nothing of forbidden sets, and is of no use once estimates have proved unreliable.
         """
         if bounds.chosen is None or self._forbidden:
             return
-        if self.relaxation:  # where the clauses lag behind the prices, the effort is better spent here
-            is_lagging = self._learner.has_escalated and hitting_sets.lower_bound < bounds.lower
-            self._local_effort = self.patience * (4 if is_lagging else 1)
-        end = self._effort + self._local_effort
+        if self.relaxation:  # its share of the effort shrinks with each wave in which it finds nothing
+            self._local_effort = int(self.patience * max(2 ** (1 - self._barren_waves), _LEAST_LOCAL_SHARE))
+        end, self._barren_waves = self._effort + self._local_effort, self._barren_waves + 1
         while self._effort < end and bounds.is_open and not self._learner.estimator.proves_all:
             if bounds.would_improve(chosen := self.step(bounds.chosen)):
                 self._local_effort = self._local_effort if self.relaxation else 4 * self.patience
-                end = self._effort + self._local_effort
+                end, self._barren_waves = self._effort + self._local_effort, 0
                 yield chosen
 
     def raise_by_prices(self, bounds: Bounds) -> None:
-        """Raise the lower bound by the relaxation, unless that has nothing new to go on."""
-        relaxation, learner = self.relaxation, self._learner
-        paid = int(np.count_nonzero(learner.needed))
-        if relaxation and bounds.is_open and (paid != self._paid_before or relaxation.can_raise_bound):
-            with learner.stopwatch.timing("price"):
-                prices = relaxation.lower_bound(learner.needed, _FIRST_VISITS + self.patience * _BRANCHES_A_CHECK // 8)
-            self._paid_before = paid
-            if prices is not None and prices.bound > bounds.lower:
-                learner.replace_prices(prices)
-                bounds.raise_lower(prices.bound)
+        if self._fixer and bounds.is_open:
+            with self._learner.stopwatch.timing("price"):
+                self._fixer.raise_lower(bounds, _FIRST_VISITS + self.patience * _BRANCHES_A_CHECK // 8)
 
-    def strengthen(self, hitting_sets: HittingSetSolver) -> HittingSetSolver:
+    def strengthen(self, bounds: Bounds, hitting_sets: HittingSetSolver) -> HittingSetSolver:
         """Learn a wave's facts, and return the solver to go on with.
 
-        The first wave adds implications and cuts, and takes a new solver, as the old cores are weak. Later ones
-        enumerate. So do all under rewards or a step count, since those two kinds of fact are about plain paths.
+        The first wave adds implications and cuts, and takes a new solver, as the old cores are weak. So does one that
+        fixes labels. The others enumerate, as do all under rewards or a step count: implications and cuts are about
+        plain paths.
         """
         from hybrid_ce.methods.maxsat.implications import implications
 
-        learner = self._learner
-        if not learner.has_escalated and self._checker.problem.is_reachability:
+        learner, is_reachability = self._learner, self._checker.problem.is_reachability
+        is_first, learner.has_escalated = not learner.has_escalated, True
+        if is_first and is_reachability:
             with learner.stopwatch.timing("cut"):
                 learner.facts += implications(self._checker)
-            self._cuts = disjoint_cuts(self._checker, learner.needed)
-        learner.has_escalated = True
-        if self._cuts is not None:
+        has_fixed = self._fix_labels(bounds)
+        if not bounds.is_open:
+            return hitting_sets
+        if is_reachability and (is_first or has_fixed):
+            self._cuts = disjoint_cuts(self._checker, self._fixed.copy())
+        if has_fixed or self._cuts is not None:
             with learner.stopwatch.timing("cut"):
-                self._add_cuts(self._cuts)
-                hitting_sets = learner.new_solver(self._forbidden)
+                self._add_cuts(self._cuts or iter(()))
+                hitting_sets = learner.new_solver(self._forbidden, self._fixed)
         else:
             with learner.stopwatch.timing("enumerate"):
                 for conflict in filter(None, islice(self._removals, 2 * self.patience)):
@@ -130,6 +128,25 @@ class Escalation:
         self.patience *= 2
         self.start_wave(hitting_sets)
         return hitting_sets
+
+    @cached_property
+    def _fixer(self) -> "Fixer | None":
+        from hybrid_ce.methods.maxsat.fixing import Fixer
+
+        return Fixer(self._learner, self.relaxation) if self.relaxation and self.relaxation.network.is_finite else None
+
+    @property
+    def _fixed(self) -> Mask:
+        return self._fixer.fixed if self._fixer else self._learner.needed
+
+    def _fix_labels(self, bounds: Bounds) -> bool:
+        if not self._fixer or self._forbidden or bounds.chosen is None:
+            return False
+        with self._learner.stopwatch.timing("price"):
+            has_fixed = self._fixer.fix_labels(bounds)
+        if has_fixed:
+            self.raise_by_prices(bounds)
+        return has_fixed
 
     def _add_cuts(self, cuts: Iterator[Fact]) -> None:
         end = self._effort + _TIMES_MORE_FOR_CUTS * self.patience

@@ -19,7 +19,7 @@ from hybrid_ce.methods.maxsat.estimator import Estimator
 from hybrid_ce.methods.maxsat.growing import grow
 from hybrid_ce.methods.maxsat.hitting_sets import HittingSetSolver
 from hybrid_ce.methods.protocol import Techniques
-from hybrid_ce.problem.facts import Conflict, Fact, Prices
+from hybrid_ce.problem.facts import Conflict, Fact
 
 
 class Stopwatch:
@@ -49,18 +49,16 @@ class Learner:
         self.has_escalated = self._has_layers = False
         self.stopwatch = Stopwatch()
 
-    def new_solver(self, forbidden: Sequence[Mask]) -> HittingSetSolver:
-        """A hitting set solver that knows all facts so far."""
+    def new_solver(self, forbidden: Sequence[Mask], fixed: Mask | None = None) -> HittingSetSolver:
+        """A hitting set solver that knows all facts so far, and proposes only sets with the `fixed` labels."""
+        required = self.needed if fixed is None else self.needed | fixed
         return HittingSetSolver(
-            self.labels, self.checker.budget, self.needed, self.facts, forbidden, self.techniques.sat_solver
+            self.labels, self.checker.budget, required, self.facts, forbidden, self.techniques.sat_solver
         )
 
     def learn(self, fact: Fact, hitting_sets: HittingSetSolver) -> None:
         self.facts.append(fact)
         hitting_sets.learn(fact)
-
-    def replace_prices(self, prices: Prices) -> None:
-        self.facts[:] = [*(fact for fact in self.facts if not isinstance(fact, Prices)), prices]
 
     def beyond(self, value: Amount) -> "Learner":
         """A learner about the sets whose value is above this. What is known here holds there too."""

@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hybrid_ce.checking.checker import Checker
-from hybrid_ce.jit.arrays import Mask, Reals
+from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.maxsat.repricing import Repricing
 from hybrid_ce.methods.maxsat.thinning import Thinner
 
 if TYPE_CHECKING:
     from hybrid_ce.methods.maxsat.relaxation import Relaxation
-
 
 
 class LocalSearch:
@@ -36,10 +35,10 @@ class LocalSearch:
 
     def step(self) -> Mask:
         """The current set, after one more try. It never gets heavier."""
-        if (part := self._thinner.thin(next(self._moves)(self._current))) is not None:
-            # At equal weight, a greater value leaves more room for the next step.
-            if (rank := (self._labels.weight_of(part.chosen), -part.value)) <= self._rank:
-                self._current, self._rank = part.chosen, rank
+        part = self._thinner.thin(next(self._moves)(self._current))
+        # At equal weight, a greater value leaves more room for the next step.
+        if part is not None and (rank := (self._labels.weight_of(part.chosen), -part.value)) <= self._rank:
+            self._current, self._rank = part.chosen, rank
         return self._current
 
     def _kicked(self, chosen: Mask) -> Mask:
@@ -49,4 +48,3 @@ class LocalSearch:
             frontier &= self._random.random(len(frontier)) * np.count_nonzero(frontier) < self._random.integers(1, 6)
             chosen = self._labels.closed(chosen | self._labels.needed_for(frontier))
         return chosen
-

@@ -2,22 +2,15 @@
 
 This is the LP relaxation of a flow MILP, with the threshold priced in: a scheduler earns a *rate* for each unit of
 value. For a fixed rate, that is one pass over the network, and the search is for the rate that just passes the
-threshold. Its flow suggests a set, and with suitable prices its earnings prove a lower bound.
+threshold. Its flow suggests a set (`repricing.py`), and its earnings prove a lower bound (`price_bound.py`).
 """
-
-from fractions import Fraction
-from functools import cached_property
-from math import ceil, isfinite
 
 import numpy as np
 
 from hybrid_ce.amounts import as_double
 from hybrid_ce.checking.checker import Checker
 from hybrid_ce.checking.earnings import Earnings, Flow, Passes
-from hybrid_ce.checking.visits import Visits
-from hybrid_ce.jit.arrays import Mask, Reals, entries_of, owners_of
-from hybrid_ce.jit.rounding import TINY
-from hybrid_ce.problem.facts import Prices
+from hybrid_ce.jit.arrays import Mask, Reals, owners_of
 from hybrid_ce.problem.network import network_of
 
 _MOST_PASSES = 40
@@ -30,35 +23,30 @@ class Relaxation:
 
     def __init__(self, checker: Checker) -> None:
         self._problem, self._labels = checker.problem, checker.problem.labels
-        self._network = network_of(checker.problem, checker.budget.poll)
-        self._earnings, self._threshold = Earnings(self._network, checker.budget), as_double(checker.problem.threshold)
+        self.network = network_of(checker.problem, checker.budget.poll)
+        self.earnings, self._threshold = Earnings(self.network, checker.budget), as_double(checker.problem.threshold)
         self._owner = owners_of(self._labels.start)
         # Values that lag behind the prices do no harm to a suggestion: on large cycles they even give lighter sets.
-        self._rough, self._within = Passes(self._earnings, 1e-3, 15), Passes(self._earnings, 1e-4, 100)
+        self._rough, self._within = Passes(self.earnings, 1e-3, 15), Passes(self.earnings, 1e-4, 100)
 
     @property
     def work(self) -> int:
         """The number of arcs that were looked at so far."""
-        return self._earnings.work
-
-    @property
-    def can_raise_bound(self) -> bool:
-        """Whether more work on the visits may give a better bound."""
-        return self._network.is_finite and self._visits.can_improve
+        return self.earnings.work
 
     def cheapest_uses(self, prices: Reals, precision: float) -> Reals | None:
         """Per label, how often it is used by a cheap flow that passes the threshold, if one is found."""
-        if (flow := self._cheapest_flow(self._rough, self._of_arcs(prices), precision)) is None:
-            self._rough = Passes(self._earnings, self._rough.tolerance / 4, min(4 * self._rough.most_sweeps, 1000))
-        return None if flow is None else self._of_labels(flow.amount)
+        if (flow := self.cheapest_flow(self._rough, self.of_arcs(prices), precision)) is None:
+            self._rough = Passes(self.earnings, self._rough.tolerance / 4, min(4 * self._rough.most_sweeps, 1000))
+        return None if flow is None else self.of_labels(flow.amount)
 
     def uses_in(self, chosen: Mask) -> Reals:
         """Per label, how often it is used by a best scheduler of this set."""
-        return self._of_labels(self._best_flow(chosen).amount)
+        return self.of_labels(self._best_flow(chosen).amount)
 
     def completed(self, chosen: Mask) -> Mask:
         """The set with the labels of the end components in which its flow ends, and without a gap in an interval."""
-        network, graph = self._network, self._problem.graph
+        network, graph = self.network, self._problem.graph
         kept = self._labels.kept_by(chosen)
         if network.stays.any():
             ends = network.end_component[graph.successor[network.branch[network.reaches_top & kept[network.signature]]]]
@@ -67,45 +55,19 @@ class Relaxation:
 
     def at_stake(self, chosen: Mask) -> Reals:
         """Per label, about how much of the set's value depends on it."""
-        return self._of_labels(self._within.at_stake(self._best_flow(chosen)))
+        return self.of_labels(self._within.at_stake(self._best_flow(chosen)))
 
     def may_be_needed(self) -> Mask:
         """The labels on which so much depends that the whole model may not be critical without them."""
         flow = self._best_flow(np.ones(len(self._labels), np.bool_))
-        if self._network.has_costs:
-            return self._of_labels(flow.amount) > 0
-        return self._of_labels(self._within.at_stake(flow)) >= 0.999 * (flow.value - self._threshold)
+        if self.network.has_costs:
+            return self.of_labels(flow.amount) > 0
+        return self.of_labels(self._within.at_stake(flow)) >= 0.999 * (flow.value - self._threshold)
 
-    def lower_bound(self, paid: Mask, work: int) -> Prices | None:
-        """A proved bound, after that much work on the visits. The labels that are `paid` are in every set."""
-        network, labels, margin = self._network, self._labels, self._earnings.margin
-        if not network.is_finite:
-            return None
-        self._visits.improve(work)
-        arcs, visits = np.flatnonzero(~network.is_loop).astype(np.int32), self._visits.bounds()
-        entries, counts = entries_of(labels.start, network.signature[arcs])
-        uses = self._visits.uses(visits, np.repeat(arcs, counts), labels.members[entries], len(labels))
-        weights = labels.relative_weights * ~paid
-        if not (weights[np.isfinite(uses)] > 0).any():
-            return None
-        prices = np.divide(weights, uses, out=np.zeros(len(uses)), where=(uses > 0) & (weights > TINY))
-        price = self._of_arcs(np.where(prices > TINY, np.minimum(prices, _RATES[1]), 0)) / (margin + 2**-52 * len(uses))
-        self._cheapest_flow(passes := Passes(self._earnings, 1e-7, 500), price, 1e-6)
-        values = self._earnings.proved_values(rate := passes.rate, price, passes.values)
-        if not np.isfinite(values).all():
-            return None
-        rest = (Fraction(rate) * Fraction(self._problem.threshold) - Fraction(values[-1])) * max(labels.weights)
-        bound = labels.weight_of(paid) + max(ceil(rest), 0)
-        return Prices(network.state[1:], visits[1:], values[1:], rate, np.flatnonzero(paid), bound)
-
-    @cached_property
-    def _visits(self) -> Visits:
-        return Visits(self._earnings)
-
-    def _cheapest_flow(self, passes: Passes, price: Reals, precision: float) -> Flow | None:
+    def cheapest_flow(self, passes: Passes, price: Reals, precision: float) -> Flow | None:
         """Find the rate by secants: the next is where a flow that falls short earns as much as one that passes."""
         enough = self._threshold + abs(self._threshold) * (_TIE if self._problem.strict else -_TIE)
-        short, passing = None if self._network.has_costs else Flow(price, 0.0, 0.0), None
+        short, passing = None if self.network.has_costs else Flow(price, 0.0, 0.0), None
         rate, step = min(max(passes.rate, _FIRST_RATES[0]), _FIRST_RATES[1]), 1.3
         for _ in range(_MOST_PASSES):
             if (flow := passes.flow(rate, price)).value > enough:
@@ -123,16 +85,16 @@ class Relaxation:
         return passing
 
     def _best_flow(self, chosen: Mask) -> Flow:
-        network, is_kept = self._network, self._labels.kept_by(chosen)[self._network.signature]
+        network, is_kept = self.network, self._labels.kept_by(chosen)[self.network.signature]
         nodes = np.flatnonzero(np.bincount(network.tail[is_kept])).astype(np.int32)
         return self._within.flow(1.0, np.where(is_kept, 0.0, np.inf), nodes)
 
-    def _of_arcs(self, prices: Reals) -> Reals:
+    def of_arcs(self, prices: Reals) -> Reals:
         """Per arc, the sum of its labels' prices. A loop is free."""
         sums = np.bincount(self._owner, prices[self._labels.members], self._labels.signatures)
-        return np.where(self._network.is_loop, 0.0, sums[self._network.signature])
+        return np.where(self.network.is_loop, 0.0, sums[self.network.signature])
 
-    def _of_labels(self, amounts: Reals) -> Reals:
+    def of_labels(self, amounts: Reals) -> Reals:
         """Per label, the sum of its arcs' amounts."""
-        amounts = np.bincount(self._network.signature, amounts, self._labels.signatures)
+        amounts = np.bincount(self.network.signature, amounts, self._labels.signatures)
         return np.asarray(np.bincount(self._labels.members, amounts[self._owner], len(self._labels)), np.float64)

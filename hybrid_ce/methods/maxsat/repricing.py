@@ -69,7 +69,9 @@ class Repricing:
                 break
         if not sets:
             return current
-        return self._relaxation.completed(min(reversed(sets), key=lambda each: self._labels.relative_weights[each].sum()))
+        return self._relaxation.completed(
+            min(reversed(sets), key=lambda each: self._labels.relative_weights[each].sum())
+        )
 
     def _uses(self, weights: Reals, uses: Reals | float, precision: float) -> Reals | None:
         jitter = self._random.uniform(1 - _JITTER, 1 + _JITTER, len(weights))

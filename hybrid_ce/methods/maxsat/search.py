@@ -77,11 +77,11 @@ class MaxSat(Method):
         while bounds.is_open:
             if escalation.is_due(hitting_sets):
                 self._raise_cheaply(bounds, escalation)
-                for suggestion in escalation.lighter_sets(bounds, hitting_sets):
+                for suggestion in escalation.lighter_sets(bounds):
                     self._take_if_lighter(suggestion, bounds)
                 if not bounds.is_open:
                     return
-                hitting_sets = escalation.strengthen(hitting_sets)
+                hitting_sets = escalation.strengthen(bounds, hitting_sets)
             candidate = self._propose(hitting_sets, bounds, escalation.patience)
             if candidate is None:
                 continue
@@ -89,7 +89,9 @@ class MaxSat(Method):
             if estimate.is_critical:
                 self._offer(candidate, bounds)
             else:
-                self.learner.refute(candidate, estimate.frontier, hitting_sets, partial(escalation.is_due, hitting_sets))
+                self.learner.refute(
+                    candidate, estimate.frontier, hitting_sets, partial(escalation.is_due, hitting_sets)
+                )
 
     def _propose(self, hitting_sets: HittingSetSolver, bounds: Bounds, patience: int) -> Mask | None:
         """The next candidate, if one is found in time and can beat the best set. The lower bound rises either way."""
@@ -98,8 +100,13 @@ class MaxSat(Method):
             try:
                 candidate = hitting_sets.lightest(patience, below=bounds.weight)
             finally:
-                bounds.raise_lower(hitting_sets.lower_bound)
-        bounds.is_exhausted = hitting_sets.is_contradictory
+                # With fixed labels, the solver speaks only of the sets that beat the best.
+                least = hitting_sets.lower_bound
+                bounds.raise_lower(least if bounds.weight is None else min(least, bounds.weight))
+        if hitting_sets.is_contradictory and bounds.weight is not None:
+            bounds.raise_lower(bounds.weight)
+        else:
+            bounds.is_exhausted = hitting_sets.is_contradictory
         return candidate
 
     def _maximise_probability(self, bounds: Bounds, forbidden: Sequence[Mask]) -> None:
@@ -143,7 +150,8 @@ class MaxSat(Method):
             if escalation.applies and self._is_too_large_to_shrink(first):
                 self._take_if_lighter(first, bounds)
                 if bounds.chosen is not None and escalation.relaxation:
-                    return self._start_by_prices(bounds, escalation)
+                    self._start_by_prices(bounds, escalation)
+                    return
             self._add_to_lower_bound(learner.find_unavoidable(first), first, bounds)
             if np.count_nonzero(first & ~self.needed) < _FEW_LABELS:  # then shrinking need not try the needed ones
                 self._add_to_lower_bound(learner.find_needed(first), first, bounds)

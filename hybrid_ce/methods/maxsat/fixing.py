@@ -1,0 +1,85 @@
+"""Fixing: the labels that every lighter set has.
+
+If the priced bound for the sets without a label reaches the best weight, then a lighter set has that label. It is paid
+in full from then on, as is all that it implies, which raises the bound for the next. Unlike a unit clause, this says
+nothing about sets that are as heavy as the best, so it serves one search only.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from hybrid_ce.jit.arrays import Mask
+from hybrid_ce.methods.bounds import Bounds
+from hybrid_ce.methods.maxsat.learning import Learner
+from hybrid_ce.methods.maxsat.price_bound import PriceBound
+from hybrid_ce.methods.maxsat.relaxation import Relaxation
+from hybrid_ce.problem.facts import Implication, Prices
+
+_MOST_FAILURES = 4
+_MOST_VALUES = 2_000_000  # in all the facts that fix a label, which a certificate must hold
+
+
+class Fixer:
+    """Raises one search's lower bound by prices, and finds its `fixed` labels."""
+
+    def __init__(self, learner: Learner, relaxation: Relaxation) -> None:
+        self.fixed = learner.needed.copy()
+        self._learner, self._relaxation, self._bound = learner, relaxation, PriceBound(relaxation)
+        self._room = _MOST_VALUES // len(relaxation.network.state)
+        self._paid_before: int | None = None
+        self._fixed_before: tuple[int, int] | None = None
+
+    def raise_lower(self, bounds: Bounds, work: int) -> None:
+        """Raise the bound, unless there is nothing new to go on. `work` is for the bounds on visits."""
+        self.fixed |= self._learner.needed
+        paid = int(np.count_nonzero(self.fixed))
+        if self._bound.can_tighten:
+            self._bound.tighten(work)
+        elif paid == self._paid_before:
+            return
+        self._paid_before = paid
+        if prices := self._bound.prove(self.fixed, np.zeros_like(self.fixed), bounds.lower + 1):
+            facts = self._learner.facts
+            facts[:] = [*(fact for fact in facts if not isinstance(fact, Prices) or len(fact.barred)), prices]
+            bounds.raise_lower(prices.bound if bounds.weight is None else min(prices.bound, bounds.weight))
+
+    def fix_labels(self, bounds: Bounds) -> bool:
+        """Try the labels of the best set, those with the most at stake first. Says whether any is new."""
+        assert bounds.chosen is not None and bounds.weight is not None
+        if self._fixed_before == (bounds.lower, bounds.weight):
+            return False
+        self._fixed_before, before = (bounds.lower, bounds.weight), np.count_nonzero(self.fixed)
+        stake, failed = self._relaxation.at_stake(bounds.chosen).astype(np.float32), set[float]()
+        implied = self._implied()
+        self._fix(np.flatnonzero(self.fixed).tolist(), implied)
+        for label in np.flatnonzero(bounds.chosen)[np.argsort(-stake[bounds.chosen], kind="stable")].tolist():
+            if len(failed) == _MOST_FAILURES or not self._room:
+                break
+            if self.fixed[label] or stake[label] in failed:
+                continue
+            barred: Mask = np.arange(len(stake)) == label
+            if prices := self._bound.prove(self.fixed, barred, bounds.weight):
+                self._learner.facts.append(prices)
+                self._room -= 1
+                self._fix([label], implied)
+            else:
+                failed.add(stake[label])
+        return bool(np.count_nonzero(self.fixed) > before)
+
+    def _implied(self) -> dict[int, list[int]]:
+        """Per label, those that a minimal set cannot have it without."""
+        implied = defaultdict(list)
+        for fact in self._learner.facts:
+            if isinstance(fact, Implication) and len(fact.signatures):
+                implied[fact.label] += set.intersection(
+                    *[set(self._learner.labels.of(each)) for each in fact.signatures]
+                )
+        return implied
+
+    def _fix(self, labels: list[int], implied: dict[int, list[int]]) -> None:
+        self.fixed[labels] = True
+        while labels:
+            new = [label for label in implied[labels.pop()] if not self.fixed[label]]
+            self.fixed[new] = True
+            labels += new
