@@ -1,13 +1,16 @@
 """The kinds of fact behind a lower bound. Each has a function that writes it, and one that proves it again."""
 
 from collections.abc import Callable
+from math import ceil
 from typing import Any, NamedTuple
 
-from hybrid_ce.certificate.format import Damaged, Json, Wrong, field, listed, number
+import numpy as np
+
+from hybrid_ce.certificate.format import Damaged, Json, Wrong, double, field, listed, number
 from hybrid_ce.certificate.judge import Judge
 from hybrid_ce.certificate.lower_bound import Constraints
 from hybrid_ce.certificate.naming import TableReader, TableWriter
-from hybrid_ce.problem.facts import Conflict, Cut, Fact, Implication
+from hybrid_ce.problem.facts import Conflict, Cut, Fact, Implication, Prices
 from hybrid_ce.wording import shortened
 
 _LARGEST_CUT = 1024
@@ -84,6 +87,29 @@ def _prove_implication(fact: Json, tables: TableReader, judge: Judge, constraint
     constraints.imply(label, signatures)
 
 
+def _write_prices(fact: Prices, tables: TableWriter) -> Json:
+    tables.note_visits(fact.states, fact.visits)
+    return {
+        "paid": tables.labels(fact.paid.tolist()),
+        "barred": tables.labels(fact.barred.tolist()),
+        "bound": tables.weight(fact.bound),
+        "rate": fact.rate,
+        "values": [each or 0 for each in fact.values.tolist()],
+    }
+
+
+def _prove_prices(fact: Json, tables: TableReader, judge: Judge, constraints: Constraints) -> None:
+    labels, rate = judge.problem.labels, double(fact.get("rate"), "'rate'")
+    paid, barred = ([tables.label(place) for place in listed(fact, name, int)] for name in ("paid", "barred"))
+    if rate < 0:
+        raise Damaged("'rate' must not be negative")
+    values, bound = tables.per_state(fact, "values", 0), ceil(number(fact.get("bound"), "'bound'") / labels.unit)
+    is_paid, is_barred = (np.isin(np.arange(len(labels)), each) for each in (paid, barred))
+    if judge.price_list(tables.visits).least_weight(rate, values, is_paid, is_barred) < bound:
+        raise Wrong("its values do not prove its bound")
+    constraints.weigh_at_least(bound, paid, barred)
+
+
 class _Kind(NamedTuple):
     fact: type
     write: Callable[[Any, TableWriter], Json]
@@ -94,6 +120,7 @@ _KINDS = {
     "conflict": _Kind(Conflict, _write_conflict, _prove_conflict),
     "cut": _Kind(Cut, _write_cut, _prove_cut),
     "implication": _Kind(Implication, _write_implication, _prove_implication),
+    "prices": _Kind(Prices, _write_prices, _prove_prices),
 }
 
 
@@ -106,6 +133,6 @@ def prove_fact(fact: Json, tables: TableReader, judge: Judge, constraints: Const
     """Add what the fact says about critical sets to the constraints, or raise `Wrong`."""
     if (name := field(fact, "kind", str)) not in _KINDS:
         raise Damaged(f"a fact is of the unknown kind '{shortened(name)}'")
-    if name != "conflict" and judge.problem.rewards:
+    if name in ("cut", "implication") and judge.problem.rewards:
         raise Wrong(f"a fact of the kind '{name}' is about probabilities, and says nothing of a reward")
     _KINDS[name].prove(fact, tables, judge, constraints)

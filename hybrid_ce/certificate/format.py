@@ -2,17 +2,18 @@
 
 import json
 import re
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isfinite
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 from hybrid_ce.digits import bit_length, fraction_text, parse_quotient
 from hybrid_ce.errors import InputError, LimitError
 from hybrid_ce.wording import shortened
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 MAX_BYTES = 100_000_000
 STATUSES = ("optimal", "feasible", "holds")
 
@@ -38,7 +39,7 @@ class Wrong(Exception):
 class Certificate:
     """The fields of the file, in its order. The evidence is read where it is checked."""
 
-    format: int  # 1 for a plain probability bound, so that older versions can verify those
+    format: int  # the least that can hold it, so that older versions verify what they can
     property: str
     status: str
     weight: Fraction | None
@@ -114,6 +115,13 @@ def number(value: object, what: str) -> Fraction:
     if type(value) is str and _QUOTIENT.fullmatch(value):
         return parse_quotient(value)
     raise Damaged(f'{what} must be a number, or a quotient such as "1/3"')
+
+
+def double(value: object, what: str) -> float:
+    """A JSON number that stands for the nearest double."""
+    if type(value) not in (int, float) or not abs(cast(float, value)) <= sys.float_info.max:
+        raise Damaged(f"{what} must be a finite number")
+    return float(cast(float, value))
 
 
 def _exact_json(value: Fraction) -> int | float | str:

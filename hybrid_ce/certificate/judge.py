@@ -9,10 +9,12 @@ import numpy as np
 
 from hybrid_ce.amounts import Amount
 from hybrid_ce.budget import Budget
+from hybrid_ce.certificate.exact_network import ExactNetwork
+from hybrid_ce.certificate.prices import PriceList
 from hybrid_ce.checking.exact import ExactSolution
 from hybrid_ce.checking.passages import exact_passages
 from hybrid_ce.checking.selection import enclosing_checker_for
-from hybrid_ce.jit.arrays import Mask
+from hybrid_ce.jit.arrays import Mask, Reals
 from hybrid_ce.problem.passage import Passages
 from hybrid_ce.problem.problem import ROOT, TARGET, Problem
 
@@ -23,6 +25,7 @@ class Judge:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self._budget = problem, budget
         self._checker = enclosing_checker_for(problem, budget)
+        self._price_list: tuple[Reals, PriceList] | None = None
 
     def value(self, kept: Mask, scheduler: Mapping[int, int] | None = None) -> Amount:
         """The set's greatest value among the schedulers that agree with this one."""
@@ -39,6 +42,12 @@ class Judge:
         judge = Judge(self._passages.through(np.array(signatures, np.int64)), self._budget)
         places = np.arange(len(signatures) + 1)
         return [Fraction(judge.value((places == 0) | (places == place))) for place in places[1:]]
+
+    def price_list(self, visits: Reals) -> PriceList:
+        """The prices that these bounds on the visits allow. They are proved once for all facts."""
+        if self._price_list is None or self._price_list[0] is not visits:
+            self._price_list = visits, PriceList(ExactNetwork(self.problem, self._budget), visits)
+        return self._price_list[1]
 
     def signatures_beside(self, label: int, side: str) -> set[int] | None:
         """The signatures right `after` or `before` the label on a violating path; None if that can end there."""

@@ -26,6 +26,7 @@ class Constraints:
         self._keeping: dict[int, int] = {}
         self._cuts: list[tuple[dict[int, int], int]] = []
         self._implied: dict[int, set[int]] = defaultdict(set)
+        self._unless_heavy: list[tuple[int, list[int]]] = []
         for interval in labels.intervals:
             self._leave_no_gap(interval)
 
@@ -45,6 +46,10 @@ class Constraints:
         if signatures:
             self._implied[label] |= set.intersection(*[set(self.labels.of(each)) for each in signatures])
 
+    def weigh_at_least(self, weight: int, having: list[int], lacking: list[int]) -> None:
+        """A set that has all of some labels, and none of some others, is this heavy."""
+        self._unless_heavy.append((weight, [-label - 1 for label in having] + [label + 1 for label in lacking]))
+
     def keeps(self, signature: int) -> int:
         """A variable that implies all labels of the signature."""
         if signature not in self._keeping:
@@ -55,6 +60,9 @@ class Constraints:
 
     def least_weight(self, enough: int, budget: Budget) -> int:
         """The least weight, or `enough` as soon as it is proved to be no less."""
+        self.clauses += [clause for weight, clause in self._unless_heavy if weight >= enough]
+        if not all(self.clauses):
+            return enough
         mentioned = {abs(each) - 1 for clause in self.clauses for each in clause if abs(each) <= len(self.labels)}
         # Labels that imply each other are chosen together, and one soft clause for them all is far easier on RC2.
         pools = list(components(sorted(mentioned), lambda label: iter(sorted(self._implied[label]))))

@@ -1,13 +1,15 @@
 """What a certificate calls labels, signatures, states and choices. No name depends on the builder's numbers."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
 from hybrid_ce.budget import Budget
-from hybrid_ce.certificate.format import Json, Wrong, entry, listed
-from hybrid_ce.jit.arrays import Indices, Words, owners_among
+from hybrid_ce.certificate.format import Damaged, Json, Wrong, double, entry, field, listed, typed
+from hybrid_ce.jit.arrays import Indices, Reals, Words, owners_among
 from hybrid_ce.problem.labeled_model import LabeledModel
 from hybrid_ce.wording import shortened
 
@@ -48,6 +50,15 @@ class TableWriter:
         self._model = model
         self._labels: dict[int, int] = {}
         self._signatures: dict[int, int] = {}
+        self._states, self._visits = np.zeros(0, np.int32), np.zeros(0)
+
+    def weight(self, units: int) -> Fraction:
+        return units * self._model.problem.labels.unit
+
+    def note_visits(self, states: Indices, visits: Reals) -> None:
+        """All prices are about the same states. The least bounds serve them all, since higher prices earn less."""
+        assert not len(self._states) or np.array_equal(states, self._states)
+        self._states, self._visits = states, np.minimum(self._visits, visits) if len(self._states) else visits
 
     def labels(self, labels: Iterable[int]) -> list[int]:
         return [self._labels.setdefault(label, len(self._labels)) for label in labels]
@@ -57,17 +68,21 @@ class TableWriter:
 
     def tables(self) -> Json:
         signatures = [self.labels(self._model.problem.labels.of(signature)) for signature in self._signatures]
-        return {
+        tables: Json = {
             "labels": [self._model.assignment.subject(each).name for each in self._labels],
             "signatures": signatures,
         }
+        if len(self._states):
+            tables["states"] = state_names(self._model, self._states)
+            tables["visits"] = [None if each == inf else each for each in self._visits.tolist()]
+        return tables
 
 
 class TableReader:
     """From places in the evidence's tables back to the labels and signatures of the rebuilt model."""
 
     def __init__(self, model: LabeledModel, evidence: Json, budget: Budget) -> None:
-        self._model, self._budget = model, budget
+        self._model, self._budget, self._evidence = model, budget, evidence
         self._names = listed(evidence, "labels", str)
         self._label_sets = listed(evidence, "signatures", list)
 
@@ -83,8 +98,28 @@ class TableReader:
             raise Wrong(f"the evidence names a branch that needs {self.describe(labels)}, but the model has none")
         return self._signature_with[labels]
 
+    def per_state(self, holder: Json, name: str, otherwise: float) -> Reals:
+        """A field with a number for each entry of `states`. Null, or a state that is not listed, gets `otherwise`."""
+        numbers = self._budget.polling(field(holder, name, list))
+        column = [otherwise if each is None else double(each, f"each entry of '{name}'") for each in numbers]
+        if len(column) != len(field(self._evidence, "states", list)):
+            raise Damaged(f"'{name}' must have an entry for each of 'states'")
+        return np.array([*column, otherwise])[self._rows]
+
+    @cached_property
+    def visits(self) -> Reals:
+        return self.per_state(self._evidence, "visits", inf)
+
     def describe(self, labels: Iterable[int]) -> str:
         return "{" + shortened(", ".join(self._model.assignment.subject(label).name for label in sorted(labels))) + "}"
+
+    @cached_property
+    def _rows(self) -> Words:
+        """Per state, its place in `states`, or -1."""
+        rows = self._budget.polling(listed(self._evidence, "states", list))
+        row_of = {tuple([typed(each, int, "a value of a state") for each in row]): at for at, row in enumerate(rows)}
+        names = state_names(self._model, np.arange(1, len(self._model.problem.graph.kind)))
+        return np.array([-1, *(row_of.get(tuple(name), -1) for name in self._budget.polling(names))])
 
     @cached_property
     def _label_named(self) -> dict[str, int]:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 
@@ -20,8 +21,8 @@ from hybrid_ce.jit.arrays import Indices, Mask
 from hybrid_ce.model.property import Property
 from hybrid_ce.prism import ParsedInput
 from hybrid_ce.prism.printer import declaration_text, expression_text, value_syntax
-from hybrid_ce.problem.facts import Fact
-from hybrid_ce.problem.problem import Problem, subgraph
+from hybrid_ce.problem.facts import Cut, Fact, Prices
+from hybrid_ce.problem.problem import Labels, Problem, subgraph
 from hybrid_ce.problem.weights import Selectors
 from hybrid_ce.results import Status
 
@@ -65,15 +66,34 @@ def with_set(
 ) -> Certificate:
     """The claim that the set is critical, and that the facts rule out every set lighter than `lower` units."""
     labels, tables = subsystem.model.problem.labels, TableWriter(subsystem.model)
+    facts = _facts_behind(lower, facts, labels)
     weight, written = labels.weight_of(subsystem.chosen), [write_fact(fact, tables) for fact in facts]
     return replace(
         certificate,
+        format=3 if any(isinstance(fact, Prices) for fact in facts) else certificate.format,
         status=Status.OPTIMAL if lower == weight else Status.FEASIBLE,
         weight=weight * labels.unit,
         lower_bound=lower * labels.unit,
         labels=[label.to_dict() | {"weight": label.weight} for label in subsystem.labels],
         evidence={"scheduler": scheduler, **tables.tables(), "facts": written},
     )
+
+
+def _facts_behind(lower: int, facts: Sequence[Fact], labels: Labels) -> list[Fact]:
+    """Where prices prove the bound, only the reasons for their paid labels are needed beside them."""
+    facts = [fact for fact in facts if not isinstance(fact, Prices) or fact.bound >= lower]
+    proof = next((fact for fact in facts if isinstance(fact, Prices) and not len(fact.barred)), None)
+    if proof is None:
+        return facts
+    paid = set(proof.paid.tolist())
+
+    def is_a_reason(fact: Fact) -> bool:
+        if isinstance(fact, Prices):
+            return fact is proof or not paid.isdisjoint(fact.barred.tolist())
+        wanted = (set(labels.of(each)) for each in fact.signatures.tolist())
+        return not isinstance(fact, Cut) and not paid.isdisjoint(reduce(set.intersection, wanted, next(wanted, paid)))
+
+    return list(filter(is_a_reason, facts))
 
 
 def critical_scheduler(subsystem: Subsystem, budget: Budget) -> Json:

@@ -95,7 +95,9 @@ class Passes:
         last, self.values = self.values[nodes] * (rate / self.rate), np.zeros_like(self.values)
         self.values[nodes], self.rate = np.where(np.isfinite(last), last, 0), rate
         how = earnings.sweeping(self.tolerance, self.most_sweeps)
-        earnings.count(_WORK_OF_A_PASS + len(price) + estimate_values(rows, nodes, earning, how, self.values, self._pick))
+        earnings.count(
+            _WORK_OF_A_PASS + len(price) + estimate_values(rows, nodes, earning, how, self.values, self._pick)
+        )
         waiting, amount = np.zeros_like(self.values), np.zeros(len(price))
         waiting[earnings.network.root] = 1
         how = earnings.sweeping(self.tolerance, 30 * self.most_sweeps)

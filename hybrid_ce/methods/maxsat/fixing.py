@@ -27,6 +27,7 @@ class Fixer:
         self.fixed = learner.needed.copy()
         self._learner, self._relaxation, self._bound = learner, relaxation, PriceBound(relaxation)
         self._room = _MOST_VALUES // len(relaxation.network.state)
+        self._best: Prices | None = None
         self._paid_before: int | None = None
         self._fixed_before: tuple[int, int] | None = None
 
@@ -41,7 +42,7 @@ class Fixer:
         self._paid_before = paid
         if prices := self._bound.prove(self.fixed, np.zeros_like(self.fixed), bounds.lower + 1):
             facts = self._learner.facts
-            facts[:] = [*(fact for fact in facts if not isinstance(fact, Prices) or len(fact.barred)), prices]
+            facts[:], self._best = [*(fact for fact in facts if fact is not self._best), prices], prices
             bounds.raise_lower(prices.bound if bounds.weight is None else min(prices.bound, bounds.weight))
 
     def fix_labels(self, bounds: Bounds) -> bool:
