@@ -1,19 +1,14 @@
-"""A problem's network in fractions. Each array of them holds GMP's rationals as objects."""
+"""A problem's network in fractions."""
 
 from fractions import Fraction
-from typing import Any, TypeAlias
 
 import numpy as np
-from gmpy2 import mpq
-from numpy.typing import NDArray
 
 from hybrid_ce.budget import Budget
-from hybrid_ce.jit.arrays import Indices, Reals, Words
+from hybrid_ce.certificate.rationals import Keys, Rationals, exactly, maxima_by, rationals, sums_by
+from hybrid_ce.jit.arrays import Reals, Words
 from hybrid_ce.problem.network import network_of
 from hybrid_ce.problem.problem import Problem
-
-Rationals: TypeAlias = NDArray[Any]
-Arcs: TypeAlias = Indices | Words
 
 _BLOCK = 1 << 16  # arcs that are summed between two looks at the clock
 
@@ -35,7 +30,7 @@ class ExactNetwork:
             amounts = rationals([problem.rewards.exact(each) for each in range(len(problem.rewards.amounts))])
             self.gain = amounts[graph.reward_id[network.branch]]
 
-    def choice_values(self, arcs: Arcs, earning: Rationals, values: Reals, may_stop: bool) -> tuple[Words, Rationals]:
+    def choice_values(self, arcs: Keys, earning: Rationals, values: Reals, may_stop: bool) -> tuple[Words, Rationals]:
         """For each choice with some of these arcs: its node, and its mean of their earnings plus their heads' values."""
         network, terms = self.network, np.empty(len(arcs), object)
         for start in self.budget.polling(range(0, len(arcs), _BLOCK)):
@@ -45,32 +40,11 @@ class ExactNetwork:
         choices, totals = sums_by(network.choice[arcs], terms)
         return network.tail[network.arc_start[choices]].astype(np.int64), totals
 
-    def best_shares(self, arcs: Arcs, key: Arcs) -> tuple[Words, Words, Rationals]:
+    def best_shares(self, arcs: Keys, key: Keys) -> tuple[Words, Words, Rationals]:
         """For each pair of a node and a key, the most that one of the node's choices gives to the arcs of that key."""
         network, keys = self.network, int(key.max(initial=0)) + 1
         pairs, shares = sums_by(network.choice[arcs].astype(np.int64) * keys + key, self.share[arcs])
         self.budget.poll()
         tails = network.tail[network.arc_start[pairs // keys]].astype(np.int64)
-        pairs, best = _reduced(np.maximum, tails * keys + pairs % keys, shares)
+        pairs, best = maxima_by(tails * keys + pairs % keys, shares)
         return pairs // keys, pairs % keys, best
-
-
-def rationals(numbers: list[Fraction] | list[int]) -> Rationals:
-    return np.array([mpq(each) for each in numbers], object)
-
-
-def exactly(doubles: Reals) -> Rationals:
-    """The numbers that finite doubles are."""
-    distinct, place = np.unique(doubles, return_inverse=True)
-    return rationals(distinct.tolist())[place]
-
-
-def sums_by(keys: Arcs, terms: Rationals) -> tuple[Words, Rationals]:
-    """The distinct keys in order, and the sum of each one's terms."""
-    return _reduced(np.add, keys, terms)
-
-
-def _reduced(operation: np.ufunc, keys: Arcs, terms: Rationals) -> tuple[Words, Rationals]:
-    order = np.argsort(keys, kind="stable")
-    distinct, starts = np.unique(keys[order], return_index=True)
-    return distinct.astype(np.int64), operation.reduceat(terms[order], starts)

@@ -54,11 +54,10 @@ def _prove_cut(fact: Json, tables: TableReader, judge: Judge, constraints: Const
         )
     problem, kept = judge.problem, judge.problem.everything
     kept[signatures] = False
-    if problem.is_violated_by(judge.value(kept) + (at_least - 1) / scale):
+    if not judge.is_small(kept, lambda value: not problem.is_violated_by(value + (at_least - 1) / scale)):
         raise Wrong("a set may be critical with less than it asks for")
-    for coefficient, gain in zip(coefficients, judge.first_passages(signatures), strict=True):
-        if coefficient < at_least and coefficient < gain * scale:
-            raise Wrong("a signature can add more probability than its coefficient says")
+    if not judge.bounds_first_passages(signatures, [each / scale if each < at_least else 1 for each in coefficients]):
+        raise Wrong("a signature can add more probability than its coefficient says")
     constraints.keep_enough(signatures, [min(each, at_least) for each in coefficients], at_least)
 
 
@@ -77,7 +76,7 @@ def _prove_implication(fact: Json, tables: TableReader, judge: Judge, constraint
     label, signatures = tables.label(fact.get("label")), _signatures(fact, tables)
     if (side := field(fact, "side", str)) not in ("after", "before"):
         raise Damaged("'side' must be after or before")
-    labels, beside = judge.problem.labels, judge.signatures_beside(label, side)
+    labels, beside = judge.problem.labels, judge.neighbours.signatures_beside(label, side == "after")
     # Where the probability 0 violates the bound, a minimal set is an initial state, and on no violating path.
     if beside is None or labels.intervals or judge.problem.is_violated_by_zero:
         raise Wrong("the label may be needed with no other beside it")

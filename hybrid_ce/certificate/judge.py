@@ -1,47 +1,70 @@
 """What the verifier knows of the rebuilt model, all in exact arithmetic."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from operator import ge
 
 import numpy as np
 
-from hybrid_ce.amounts import Amount
+from hybrid_ce.amounts import Amount, as_amount
 from hybrid_ce.budget import Budget
 from hybrid_ce.certificate.exact_network import ExactNetwork
+from hybrid_ce.certificate.neighbours import Neighbours
 from hybrid_ce.certificate.prices import PriceList
-from hybrid_ce.checking.exact import ExactSolution
-from hybrid_ce.checking.passages import exact_passages
+from hybrid_ce.certificate.vectors import Vectors, under
+from hybrid_ce.checking.enclosure import PRECISION, EnclosingChecker
+from hybrid_ce.checking.passages import exact_passages, passages_with
 from hybrid_ce.checking.selection import enclosing_checker_for
 from hybrid_ce.jit.arrays import Mask, Reals
 from hybrid_ce.problem.passage import Passages
-from hybrid_ce.problem.problem import ROOT, TARGET, Problem
+from hybrid_ce.problem.problem import ROOT, Problem
+
+_FEW_LABELS = 200  # of a set whose exact value is worth the time
 
 
 class Judge:
-    """Exact answers about a problem. Floating point only suggests the scheduler to start from; any other would do."""
+    """Exact answers about a problem. Floating point only suggests a vector to check, or a scheduler to start from."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self._budget = problem, budget
-        self._checker = enclosing_checker_for(problem, budget)
         self._price_list: tuple[Reals, PriceList] | None = None
 
     def value(self, kept: Mask, scheduler: Mapping[int, int] | None = None) -> Amount:
         """The set's greatest value among the schedulers that agree with this one."""
         return self._checker.exact_solution(kept, scheduler).value
 
+    def attained(self, kept: Mask, scheduler: Mapping[int, int]) -> Amount:
+        """The same. For a large set, it may be a lower bound with seven true digits that violates the property too."""
+        if self._has_vectors and np.count_nonzero(kept) > _FEW_LABELS:
+            vectors = Vectors(under(scheduler, self.problem), self._budget)
+            if (low := vectors.below(kept)) is not None and (high := vectors.above(kept)) is not None:
+                is_close = high[ROOT] - low[ROOT] <= PRECISION * low[ROOT]
+                if is_close and self.problem.is_violated_by(value := Fraction(low[ROOT])):
+                    return value
+        return self.value(kept, scheduler)
+
     def keeps_a_start(self, kept: Mask) -> bool:
         return bool(kept[self.problem.start_signatures].any())
 
     def is_critical(self, kept: Mask) -> bool:
-        return self.keeps_a_start(kept) and self.problem.is_violated_by(self.value(kept))
+        return self.keeps_a_start(kept) and not self.is_small(kept, lambda each: not self.problem.is_violated_by(each))
 
-    def first_passages(self, signatures: list[int]) -> list[Fraction]:
-        """For each signature, the greatest probability of the violating paths that use it before the others."""
-        judge = Judge(self._passages.through(np.array(signatures, np.int64)), self._budget)
-        places = np.arange(len(signatures) + 1)
-        return [Fraction(judge.value((places == 0) | (places == place))) for place in places[1:]]
+    def is_small(self, kept: Mask, allows: Callable[[Amount], bool]) -> bool:
+        """Whether the set's value passes a test that all lesser values pass too."""
+        return self._is_proved_small(kept, allows) or allows(self.value(kept))
+
+    def bounds_first_passages(self, signatures: list[int], limits: Sequence[Fraction | int]) -> bool:
+        """Whether for each signature, the violating paths that use it before the others have at most its limit."""
+        places, first = np.arange(len(signatures) + 1), np.array(signatures, np.int64)
+        claims = [((places == 0) | (places == at), partial(ge, most)) for at, most in enumerate(limits, 1) if most < 1]
+        if claims and self._rough_passages:
+            rough = Judge(self._rough_passages.through(first), self._budget)
+            claims = [claim for claim in claims if not rough._is_proved_small(*claim)]
+        if claims:
+            exact = Judge(self._exact_passages.through(first), self._budget)
+            return all(allows(exact.value(kept)) for kept, allows in claims)
+        return True
 
     def price_list(self, visits: Reals) -> PriceList:
         """The prices that these bounds on the visits allow. They are proved once for all facts."""
@@ -49,33 +72,32 @@ class Judge:
             self._price_list = visits, PriceList(ExactNetwork(self.problem, self._budget), visits)
         return self._price_list[1]
 
-    def signatures_beside(self, label: int, side: str) -> set[int] | None:
-        """The signatures right `after` or `before` the label on a violating path; None if that can end there."""
-        states, signatures = self._neighbourhood
-        if any(state == ROOT or self.problem.graph.kind[state] == TARGET for state in states[label, side]):
-            return None
-        return {signature for state in states[label, side] for signature in signatures[state, side]}
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.problem, self._budget)
+
+    def _is_proved_small(self, kept: Mask, allows: Callable[[Amount], bool]) -> bool:
+        """Whether a vector shows it."""
+        values = self._vectors.above(kept) if self._has_vectors else None
+        return values is not None and allows(as_amount(values[ROOT]))
+
+    @property
+    def _has_vectors(self) -> bool:
+        return self.problem.horizon is None and self.problem.bottom == 0
 
     @cached_property
-    def _whole(self) -> ExactSolution:
-        return self._checker.exact_solution(self.problem.everything)
+    def _vectors(self) -> Vectors:
+        return Vectors(self.problem, self._budget)
 
     @cached_property
-    def _passages(self) -> Passages:
-        return exact_passages(self.problem, self._whole)
+    def _checker(self) -> EnclosingChecker:
+        return enclosing_checker_for(self.problem, self._budget)
 
     @cached_property
-    def _neighbourhood(self) -> tuple[dict[tuple[int, str], set[int]], dict[tuple[int, str], set[int]]]:
-        """The states on each side of a label, and the signatures on each side of a state."""
-        graph, values = self.problem.graph, self._whole.values
-        states, signatures = defaultdict(set), defaultdict(set)
-        for state in self._budget.polling(values):
-            for branch in range(*graph.branch_start[graph.choice_start[state : state + 2]]):
-                head, signature = int(graph.successor[branch]), int(graph.signature[branch])
-                if graph.kind[head] == TARGET or values.get(head, 0) > 0:
-                    signatures[state, "after"].add(signature)
-                    signatures[head, "before"].add(signature)
-                    for label in self.problem.labels.of(signature):
-                        states[label, "before"].add(state)
-                        states[label, "after"].add(head)
-        return states, signatures
+    def _rough_passages(self) -> Passages | None:
+        values = self._vectors.above(self.problem.everything)
+        return None if values is None else passages_with(self.problem, values)
+
+    @cached_property
+    def _exact_passages(self) -> Passages:
+        return exact_passages(self.problem, self._checker.exact_solution(self.problem.everything))

@@ -6,8 +6,9 @@ from math import inf
 import numpy as np
 from gmpy2 import mpq
 
-from hybrid_ce.certificate.exact_network import ExactNetwork, exactly, rationals, sums_by
+from hybrid_ce.certificate.exact_network import ExactNetwork
 from hybrid_ce.certificate.format import Wrong
+from hybrid_ce.certificate.rationals import exactly, rationals, sums_by
 from hybrid_ce.certificate.uses import proved_uses
 from hybrid_ce.jit.arrays import Mask, Reals, owners_of
 

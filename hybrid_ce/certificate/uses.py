@@ -4,8 +4,9 @@ from math import inf
 
 import numpy as np
 
-from hybrid_ce.certificate.exact_network import Arcs, ExactNetwork, Rationals, exactly, sums_by
+from hybrid_ce.certificate.exact_network import ExactNetwork
 from hybrid_ce.certificate.format import Wrong
+from hybrid_ce.certificate.rationals import Keys, Rationals, exactly, sums_by
 from hybrid_ce.checking.earnings import Earnings
 from hybrid_ce.checking.visits import Visits
 from hybrid_ce.jit.arrays import Indices, Mask, Reals, entries_of
@@ -58,7 +59,7 @@ def _bounds_visits_to(node: int, exact: ExactNetwork, nodes: Indices, values: Re
     return bool((totals <= exactly(values[tails])).all())
 
 
-def _weighted(visits: Reals, factors: Rationals, keys: Arcs, count: int) -> Rationals:
+def _weighted(visits: Reals, factors: Rationals, keys: Keys, count: int) -> Rationals:
     """Per key, the sum of its visits times their positive factors."""
     totals, is_finite = np.zeros(count, object), np.isfinite(visits)
     summed, sums = sums_by(keys[is_finite], exactly(visits[is_finite]) * factors[is_finite])

@@ -135,7 +135,7 @@ def _prove_critical(
     problem, kept = model.problem, model.problem.labels.kept_by(chosen)
     if not judge.keeps_a_start(kept):
         raise Wrong("the set is not critical: it has no initial state")
-    value = judge.value(kept, read_scheduler(model, field(certificate.evidence, "scheduler", dict), budget))
+    value = judge.attained(kept, read_scheduler(model, field(certificate.evidence, "scheduler", dict), budget))
     if not problem.is_violated_by(value):
         sides = ("below", "at most") if problem.top == 0 else ("above", "at least")
         noun, needed = "reward" if problem.rewards else "probability", sides[not problem.strict]

@@ -7,6 +7,7 @@ import numpy as np
 
 from hybrid_ce.budget import Budget
 from hybrid_ce.checking.scc import SccChecker
+from hybrid_ce.jit.arrays import Reals
 from hybrid_ce.problem.passage import Passages
 from hybrid_ce.problem.problem import TARGET, Problem
 
@@ -25,5 +26,9 @@ def exact_passages(problem: Problem, whole: "ExactSolution") -> Passages:
 
 def bounding_passages(problem: Problem, budget: Budget) -> Passages:
     """Passages whose probabilities are upper bounds."""
-    chances, place = np.unique(SccChecker(problem, budget, complemented=False).upper_bounds(), return_inverse=True)
+    return passages_with(problem, SccChecker(problem, budget, complemented=False).upper_bounds())
+
+
+def passages_with(problem: Problem, upper_bounds: Reals) -> Passages:
+    chances, place = np.unique(upper_bounds, return_inverse=True)
     return Passages(problem, place, list(map(Fraction, chances.tolist())))

@@ -135,9 +135,16 @@ class SccChecker(EnclosingChecker):
         self._solve_every_state(1.0)
         return self.work.value.copy()
 
-    def _solve_every_state(self, direction: float) -> Mode:
+    def bounds_in(self, kept: Mask, direction: float) -> tuple[Indices, Reals]:
+        """The states that the set reaches, and their shifted values, bounded from above (1) or below (-1)."""
+        self._solve_every_state(direction, kept)
+        states = self.work.visited[: self.work.counters[VISITED]].copy()
+        return states, self.work.value[states]
+
+    def _solve_every_state(self, direction: float, kept: Mask | None = None) -> Mode:
         self._in_workspace.clear()
-        self._run_kernel(self.problem.everything, mode := self.mode._replace(direction=direction, pruning=NO_PRUNING))
+        mode = self.mode._replace(direction=direction, pruning=NO_PRUNING)
+        self._run_kernel(self.problem.everything if kept is None else kept, mode)
         return mode
 
     def _uncomplemented(self, kept: Mask) -> Checker:

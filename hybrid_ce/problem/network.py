@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from hybrid_ce.jit.arrays import Indices, Mask, Words, entries_of, owners_of, starts_of
-from hybrid_ce.problem.problem import OPEN, ROOT, TARGET, Graph, Problem
+from hybrid_ce.jit.arrays import Indices, Mask, entries_of, owners_of, starts_of
+from hybrid_ce.problem.graphs import among, end_components, grouped, reached, some_of, strong_components
+from hybrid_ce.problem.problem import OPEN, ROOT, TARGET, Problem
 
 END = 0
 """The node in which nothing more is earned. The root is the last node."""
@@ -82,7 +81,7 @@ class Network:
     @cached_property
     def incoming(self) -> tuple[Indices, Indices]:
         """The arcs into each node, in compressed rows."""
-        return _grouped(self.head, len(self.state))
+        return grouped(self.head, len(self.state))
 
 
 def network_of(problem: Problem, poll: Callable[[], None]) -> Network:
@@ -90,22 +89,22 @@ def network_of(problem: Problem, poll: Callable[[], None]) -> Network:
     graph, states = problem.graph, len(problem.graph.kind)
     choice = owners_of(graph.branch_start)
     source, successor = owners_of(graph.choice_start)[choice], graph.successor
-    end_component, stays = _end_components(graph, source, choice, poll)
+    end_component, stays = end_components(graph, graph.kind[owners_of(graph.choice_start)] == OPEN, poll)
     earns = graph.reward_id != 0 if problem.rewards and problem.bottom == 0 else np.zeros(len(choice), np.bool_)
     is_top = (graph.kind == TARGET) | (problem.forever & (end_component >= 0))
     is_top[source[stays & earns]] = True
     is_loop = successor == source
-    is_arc = ((graph.kind == OPEN) & ~is_top)[source] & _some_of(choice, ~is_loop)
+    is_arc = ((graph.kind == OPEN) & ~is_top)[source] & some_of(choice, ~is_loop)
     # The number `states` stands for the end.
     head = np.where(is_top[successor] | is_loop, states, successor)
     leads_on = is_arc & ~is_loop
     tails, heads = np.append(source[leads_on], source[is_arc & earns]), head[leads_on]
-    nearest_first = _reached(np.pad(heads, (0, len(tails) - len(heads)), constant_values=states), tails, states, states)
-    is_lost = ~_among(nearest_first, states)[head]
-    is_arc &= ~(_some_of(choice, is_lost) if problem.bottom < 0 else is_lost & ~earns)
+    nearest_first = reached(np.pad(heads, (0, len(tails) - len(heads)), constant_values=states), tails, states, states)
+    is_lost = ~among(nearest_first, states)[head]
+    is_arc &= ~(some_of(choice, is_lost) if problem.bottom < 0 else is_lost & ~earns)
     head[is_lost] = states
     poll()
-    is_reached = _among(_reached(source[is_arc], head[is_arc], ROOT, states), states)
+    is_reached = among(reached(source[is_arc], head[is_arc], ROOT, states), states)
     is_arc &= is_reached[source]
     inner = nearest_first[is_reached[nearest_first] & (nearest_first != ROOT) & (nearest_first != states)]
     component = _components_in_order(source[is_arc], head[is_arc], states)
@@ -130,59 +129,9 @@ def network_of(problem: Problem, poll: Callable[[], None]) -> Network:
     )
 
 
-def _end_components(graph: Graph, source: Indices, choice: Indices, poll: Callable[[], None]) -> tuple[Indices, Mask]:
-    """Take away the choices that may leave their component, and those that lead to a state with none left."""
-    states, owner = len(graph.kind), owners_of(graph.choice_start)
-    incoming_start, incoming = _grouped(graph.successor, states)
-    stays = graph.kind[owner] == OPEN
-    left = np.bincount(owner[stays], minlength=states)
-    while True:
-        branches = np.flatnonzero(stays[choice])
-        tails, heads = source[branches], graph.successor[branches]
-        group = _components(tails, heads, states)[:states]
-        leaving = np.unique(choice[branches[group[tails] != group[heads]]])
-        if not len(leaving):
-            return np.where(left > 0, group, np.int32(-1)), stays[choice]
-        while len(leaving):
-            poll()
-            stays[leaving] = False
-            losers, lost = np.unique(owner[leaving], return_counts=True)
-            left[losers] -= lost
-            leaving = choice[incoming[entries_of(incoming_start, losers[left[losers] == 0])[0]]]
-            leaving = np.unique(leaving[stays[leaving]])
-
-
 def _components_in_order(tails: Indices, heads: Indices, last: int) -> Indices:
     """Per node, a number that no arc raises. scipy's components have one, but it does not promise that."""
-    component = _components(tails, heads, last)
+    component = strong_components(tails, heads, last)
     if (component[heads] > component[tails]).any():
         component[:], component[ROOT], component[last] = 1, 2, 0
     return component
-
-
-def _components(tails: Indices, heads: Indices, last: int) -> Indices:
-    component: Indices = connected_components(_matrix(tails, heads, last), connection="strong")[1]
-    return component
-
-
-def _reached(tails: Indices, heads: Indices, start: int, last: int) -> Indices:
-    """The nodes that the start reaches, nearest first."""
-    order: Indices = breadth_first_order(_matrix(tails, heads, last), start, return_predecessors=False)
-    return order
-
-
-def _matrix(tails: Indices, heads: Indices, last: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(tails)), (tails, heads)), (last + 1, last + 1))
-
-
-def _among(nodes: Indices, last: int) -> Mask:
-    return np.asarray(np.bincount(nodes, minlength=last + 1) > 0)
-
-
-def _some_of(choice: Indices, holds: Mask) -> Mask:
-    """Per branch, whether this holds for some branch of its choice."""
-    return np.asarray(np.bincount(choice, holds) > 0)[choice]
-
-
-def _grouped(keys: Indices | Words, count: int) -> tuple[Indices, Indices]:
-    return starts_of(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable").astype(np.int32)

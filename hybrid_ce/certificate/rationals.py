@@ -1,0 +1,39 @@
+"""Arrays of GMP's rationals."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from hybrid_ce.jit.arrays import Indices, Reals, Words
+
+Rationals: TypeAlias = NDArray[Any]
+Keys: TypeAlias = Indices | Words
+
+
+def rationals(numbers: Iterable[Fraction | float]) -> Rationals:
+    return np.fromiter(map(mpq, numbers), object)
+
+
+def exactly(doubles: Reals) -> Rationals:
+    """The numbers that finite doubles are."""
+    distinct, place = np.unique(doubles, return_inverse=True)
+    return rationals(distinct.tolist())[place]
+
+
+def sums_by(keys: Keys, terms: Rationals) -> tuple[Words, Rationals]:
+    """The distinct keys in order, and the sum of each one's terms."""
+    return _reduced(np.add, keys, terms)
+
+
+def maxima_by(keys: Keys, terms: Rationals) -> tuple[Words, Rationals]:
+    return _reduced(np.maximum, keys, terms)
+
+
+def _reduced(operation: np.ufunc, keys: Keys, terms: Rationals) -> tuple[Words, Rationals]:
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return distinct.astype(np.int64), operation.reduceat(terms[order], starts)

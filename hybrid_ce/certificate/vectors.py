@@ -1,0 +1,108 @@
+"""Bounds on a set's value from a vector that floating point suggests, and that is then checked in fractions.
+
+This solves no equations, whose fractions grow without limit on large cycles. It gives up at a tie with the threshold.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid_ce.amounts import as_double
+from hybrid_ce.budget import Budget
+from hybrid_ce.certificate.rationals import Keys, Rationals, exactly, rationals, sums_by
+from hybrid_ce.checking.scc import SccChecker
+from hybrid_ce.jit.arrays import Mask, Reals, entries_of, owners_of, starts_of
+from hybrid_ce.problem.graphs import end_components, leading_to
+from hybrid_ce.problem.problem import DEAD, NO_REWARDS, OPEN, TARGET, Problem
+
+_BLOCK = 1 << 15  # choices that are summed between two looks at the clock
+
+
+class Vectors:
+    """For a problem without costs or a horizon."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem, self._budget, self._graph = problem, budget, problem.graph
+        self._checker, self._top = SccChecker(problem, budget, complemented=False), as_double(problem.top)
+        self._owner, self._choice = owners_of(self._graph.choice_start), owners_of(self._graph.branch_start)
+        self._source = self._owner[self._choice]
+        self._earns = self._graph.reward_id != 0 if problem.rewards else np.zeros(len(self._choice), np.bool_)
+        self._amounts = rationals(problem.rewards.amounts if problem.rewards else ())
+        self._probability = np.zeros(len(self._graph.probability), object)
+        self._is_known = np.zeros(len(self._probability), np.bool_)
+
+    def above(self, kept: Mask) -> Reals | None:
+        """Per state, an upper bound on its value: values that no choice raises, and the top where staying counts."""
+        graph, values = self._graph, self._suggested(kept, 1.0, self._top)
+        before, after = values[self._source], values[graph.successor]
+        counts = kept[graph.signature] & (graph.kind[self._source] == OPEN) & (before < self._top)
+        if not ((values >= 0) & (values <= self._top)).all() or np.isinf(after[counts]).any():
+            return None
+        # A mean is at most its greatest term, and to compare doubles is exact. That settles most choices.
+        choices = np.unique(self._choice[counts & ((after > before) | self._earns)])
+        if (self._totals(choices, kept, values) > exactly(values[self._owner[choices]])).any():
+            return None
+        if self._problem.forever:  # all states of an end component have one value by now
+            is_level = np.logical_and.reduceat(counts & (after == before), graph.branch_start[:-1])
+            if is_level.any() and end_components(graph, is_level, self._budget.poll)[1].any():
+                return None
+        return values
+
+    def below(self, kept: Mask) -> Reals | None:
+        """Per state, a lower bound: values that some choice does not lower, where those choices lead out for sure."""
+        graph, values = self._graph, self._suggested(kept, -1.0, 0.0)
+        is_claimed = (values != 0) & (graph.kind == OPEN)
+        counts = kept[graph.signature] & is_claimed[self._source]
+        if (
+            not (values >= 0).all()
+            or np.isinf(values[is_claimed]).any()
+            or np.isinf(values[graph.successor[counts]]).any()
+        ):
+            return None
+        totals = self._totals(choices := np.unique(self._choice[counts]), kept, values)
+        is_good = np.isin(self._choice, choices[totals >= exactly(values[self._owner[choices]])])
+        is_exit = ~is_claimed
+        is_exit[self._source[is_good & ~counts]] = True
+        return values if leading_to(is_exit, self._source[is_good], graph.successor[is_good]).all() else None
+
+    def _suggested(self, kept: Mask, direction: float, elsewhere: float) -> Reals:
+        values, kind = np.full(len(self._graph.kind), elsewhere), self._graph.kind
+        states, values[states] = self._checker.bounds_in(kept, direction)
+        values[kind == TARGET], values[kind == DEAD] = self._top, 0
+        return values
+
+    def _totals(self, choices: Keys, kept: Mask, values: Reals) -> Rationals:
+        """What each of these sorted choices gives under the values. Each keeps a branch."""
+        graph, totals = self._graph, np.empty(len(choices), object)
+        for start in self._budget.polling(range(0, len(choices), _BLOCK)):
+            branches = entries_of(graph.branch_start, choices[start : start + _BLOCK])[0]
+            branches = branches[kept[graph.signature[branches]]]
+            worth = exactly(values[graph.successor[branches]])
+            if self._problem.rewards:
+                worth += self._amounts[graph.reward_id[branches]]
+            terms = self._probabilities(graph.probability_id[branches]) * worth
+            totals[start : start + _BLOCK] = sums_by(self._choice[branches], terms)[1]
+        return totals
+
+    def _probabilities(self, ids: Keys) -> Rationals:
+        if len(new := np.unique(ids[~self._is_known[ids]])):
+            self._probability[new] = rationals(map(self._problem.exact, self._budget.polling(new.tolist())))
+            self._is_known[new] = True
+        return self._probability[ids]
+
+
+def under(scheduler: Mapping[int, int], problem: Problem) -> Problem:
+    """The problem in which these states have only the scheduler's choice."""
+    graph, owner = problem.graph, owners_of(problem.graph.choice_start)
+    choices = np.union1d(np.flatnonzero(~np.isin(owner, list(scheduler))), np.array([*scheduler.values()], np.int64))
+    branches, counts = entries_of(graph.branch_start, choices)
+    narrowed = graph._replace(
+        choice_start=starts_of(np.bincount(owner[choices], minlength=len(graph.kind))),
+        branch_start=starts_of(counts),
+        successor=graph.successor[branches],
+        signature=graph.signature[branches],
+        probability_id=graph.probability_id[branches],
+        reward_id=graph.reward_id[branches] if problem.rewards else NO_REWARDS,
+    )
+    return replace(problem, graph=narrowed)
