@@ -31,7 +31,7 @@ class ExactNetwork:
             self.gain = amounts[graph.reward_id[network.branch]]
 
     def choice_values(self, arcs: Keys, earning: Rationals, values: Reals, may_stop: bool) -> tuple[Words, Rationals]:
-        """For each choice with some of these arcs: its node, and its mean of their earnings plus their heads' values."""
+        """For each choice with some of these arcs: its node, and its mean of each one's earning plus head's value."""
         network, terms = self.network, np.empty(len(arcs), object)
         for start in self.budget.polling(range(0, len(arcs), _BLOCK)):
             block = slice(start, start + _BLOCK)

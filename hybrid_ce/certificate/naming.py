@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -123,10 +124,10 @@ class TableReader:
 
     @cached_property
     def _label_named(self) -> dict[str, int]:
-        labels = self._budget.polling(range(len(self._model.problem.labels)))
-        return {self._model.assignment.subject(label).name: label for label in labels}
+        return {name: label for label, name in enumerate(self._model.assignment.names())}
 
     @cached_property
     def _signature_with(self) -> dict[frozenset[int], int]:
         labels = self._model.problem.labels
-        return {frozenset(labels.of(each)): each for each in self._budget.polling(range(labels.signatures))}
+        members, ends = labels.members.tolist(), self._budget.polling(pairwise(labels.start.tolist()))
+        return {frozenset(members[start:end]): signature for signature, (start, end) in enumerate(ends)}

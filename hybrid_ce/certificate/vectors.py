@@ -13,8 +13,8 @@ from hybrid_ce.budget import Budget
 from hybrid_ce.certificate.rationals import Keys, Rationals, exactly, rationals, sums_by
 from hybrid_ce.checking.scc import SccChecker
 from hybrid_ce.jit.arrays import Mask, Reals, entries_of, owners_of, starts_of
-from hybrid_ce.problem.graphs import end_components, leading_to
-from hybrid_ce.problem.problem import DEAD, NO_REWARDS, OPEN, TARGET, Problem
+from hybrid_ce.problem.graphs import among, end_components, leading_to, reached
+from hybrid_ce.problem.problem import DEAD, NO_REWARDS, OPEN, ROOT, TARGET, Problem
 
 _BLOCK = 1 << 15  # choices that are summed between two looks at the clock
 
@@ -30,6 +30,9 @@ class Vectors:
         self._earns = self._graph.reward_id != 0 if problem.rewards else np.zeros(len(self._choice), np.bool_)
         self._amounts = rationals(problem.rewards.amounts if problem.rewards else ())
         self._probability = np.zeros(len(self._graph.probability), object)
+        is_open, states = self._graph.kind[self._source] == OPEN, len(self._graph.kind)
+        is_reached = among(reached(self._source[is_open], self._graph.successor[is_open], ROOT, states), states)
+        self._is_worthless = is_reached[:states] & ~self._checker.live  # the checker does not visit these
         self._is_known = np.zeros(len(self._probability), np.bool_)
 
     def above(self, kept: Mask) -> Reals | None:
@@ -69,7 +72,7 @@ class Vectors:
     def _suggested(self, kept: Mask, direction: float, elsewhere: float) -> Reals:
         values, kind = np.full(len(self._graph.kind), elsewhere), self._graph.kind
         states, values[states] = self._checker.bounds_in(kept, direction)
-        values[kind == TARGET], values[kind == DEAD] = self._top, 0
+        values[self._is_worthless | (kind == DEAD)], values[kind == TARGET] = 0, self._top
         return values
 
     def _totals(self, choices: Keys, kept: Mask, values: Reals) -> Rationals:

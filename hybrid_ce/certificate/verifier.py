@@ -110,7 +110,9 @@ def _claimed_set(certificate: Certificate, model: LabeledModel, budget: Budget) 
     if len(claimed) < len(certificate.labels):
         raise Wrong("a label is listed twice")
     chosen = np.zeros(len(labels), np.bool_)
-    for label in budget.polling(range(len(labels))):
+    for label, own_name in budget.polling(enumerate(model.assignment.names())):
+        if own_name not in claimed and not labels.intervals:  # only a run of values may go by other names
+            continue
         subject = model.assignment.subject(label)
         names, size = [subject.name], subject.size
         if subject.name not in claimed and subject.variable is not None and size <= len(claimed):

@@ -30,6 +30,10 @@ class LabelAssignment:
     total: int  # how many such things the model has, whether or not a branch needs them
     intervals: Sequence[range] = ()
     module: Indices | None = None
+    all_names: Callable[[], list[str]] | None = None  # where that is quicker than asking for each subject
+
+    def names(self) -> list[str]:
+        return self.all_names() if self.all_names else [self.subject(each).name for each in range(len(self.weights))]
 
 
 def by_update(automaton: Automaton, present: Present, subjects: list[Subject], synchronises: bool) -> LabelAssignment:
@@ -69,8 +73,15 @@ def by_state(automaton: Automaton, present: Present) -> LabelAssignment:
         state = int(reached[label])
         return Subject(f"({','.join(automaton.layout.describe(automaton.valuation(state)))})", state=state)
 
-    rows = np.arange(len(reached)).reshape(-1, 1)
-    return LabelAssignment(signature, *_compress(rows), [1] * len(reached), subject, automaton.states)
+    def names() -> list[str]:
+        columns = []
+        for number, variable in enumerate(automaton.program.variables):
+            values, place = np.unique(automaton.layout.unpack(automaton.packed[reached], number), return_inverse=True)
+            columns.append(np.array([assignment_text(variable, each) for each in values.tolist()], object)[place])
+        return [f"({','.join(row)})" for row in zip(*columns, strict=True)] if columns else ["()"] * len(reached)
+
+    rows, weights = np.arange(len(reached)).reshape(-1, 1), [1] * len(reached)
+    return LabelAssignment(signature, *_compress(rows), weights, subject, automaton.states, all_names=names)
 
 
 def by_value(automaton: Automaton, present: Present, contiguous: bool) -> LabelAssignment:

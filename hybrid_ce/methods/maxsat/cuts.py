@@ -15,15 +15,16 @@ import numpy as np
 from hybrid_ce.checking.checker import Checker
 from hybrid_ce.checking.passages import bounding_passages, exact_passages
 from hybrid_ce.digits import bit_length
-from hybrid_ce.jit.arrays import Mask
+from hybrid_ce.jit.arrays import Mask, owners_of
 from hybrid_ce.methods.maxsat.estimator import Estimator
 from hybrid_ce.methods.maxsat.growing import grow
 from hybrid_ce.problem.facts import Conflict, Cut
+from hybrid_ce.problem.graphs import strong_components
 from hybrid_ce.problem.passage import Passages
-from hybrid_ce.problem.problem import in_whole_units
+from hybrid_ce.problem.problem import Graph, in_whole_units
 
 _MOST_SIGNATURES = 128
-_MOST_EXACT_WORK = 300_000
+_MOST_EXACT_WORK, _MOST_ON_A_CYCLE = 300_000, 100
 _RESOLUTION = 64  # of the right-hand side; the encoding in clauses grows with it
 _BITS_OF_A_SHORT_SCALE, _SCALE_DIGITS = 64, 15
 
@@ -31,7 +32,8 @@ _BITS_OF_A_SHORT_SCALE, _SCALE_DIGITS = 64, 15
 def disjoint_cuts(checker: Checker, chosen: Mask) -> Iterator[Cut | Conflict]:
     """A cut that the set violates, then one for the set with all of that cut's labels, and so on."""
     problem, labels, graph = checker.problem, checker.problem.labels, checker.problem.graph
-    exact_work = _MOST_EXACT_WORK if graph.error.any() else 0  # on dyadic probabilities, the bounds are tight anyway
+    # On dyadic probabilities the bounds are tight anyway, and on a large cycle fractions grow too long.
+    exact_work = _MOST_EXACT_WORK if graph.error.any() and _largest_cycle(graph) <= _MOST_ON_A_CYCLE else 0
 
     @cache
     def passages(tight: bool) -> Passages:
@@ -52,6 +54,12 @@ def disjoint_cuts(checker: Checker, chosen: Mask) -> Iterator[Cut | Conflict]:
             if cut := _cut_beyond(checker, grown, passages(exact_work >= 0), tight=exact_work >= 0):
                 yield cut
         chosen = chosen | labels.needed_for(~grown)
+
+
+def _largest_cycle(graph: Graph) -> int:
+    """The number of states in the largest strongly connected component."""
+    source = owners_of(graph.choice_start)[owners_of(graph.branch_start)]
+    return int(np.bincount(strong_components(source, graph.successor, len(graph.kind))).max())
 
 
 def _cut_beyond(checker: Checker, kept: Mask, passages: Passages, tight: bool) -> Cut | None:
