@@ -5,15 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from hybrid_ce.analysis.edges import Edges
+from hybrid_ce.analysis.equations import Equations
 from hybrid_ce.analysis.witness import Witness
 from hybrid_ce.budget import Budget
 from hybrid_ce.jit.arrays import Reals, owners_of, starts_of
 from hybrid_ce.problem.problem import ROOT
 
-_SMALL_COMPONENT = 500
 _LARGEST_INVERTED = 2500
 _TOLERANCE = 1e-6
 _MOST_ROUNDS = 1e8
@@ -28,7 +27,6 @@ class Flow:
         # Summing what leaves a node, rather than subtracting what stays, keeps a rare exit from cancelling.
         moving = self._edges.where(~self._edges.is_kept | (self._edges.tail != self._edges.head))
         outflow = np.bincount(moving.tail, moving.probability, minlength=len(witness.states)).astype(np.float64)
-        # In the order of the components the matrix is block triangular, so its factors grow only within them.
         self._order = np.argsort(self._component, kind="stable")
         self._place = place = np.argsort(self._order)
         kept = moving.where(moving.is_kept)
@@ -36,10 +34,9 @@ class Flow:
         self._matrix = csc_array((entries, (np.append(place, place[kept.head]), np.append(place, place[kept.tail]))))
         self._visits: Reals | None = None  # unless a loop is left so rarely that doubles lose the flow
         self._exact: Reals | None = None  # then these stand in
-        is_easy = np.bincount(self._component).max() <= _SMALL_COMPONENT
+        self._equations = Equations(self._matrix, self._component[self._order])
         with suppress(RuntimeError):  # singular
-            self._factors = splu(self._matrix, permc_spec="NATURAL" if is_easy else "COLAMD", diag_pivot_thresh=0)
-            visits = self._factors.solve((self._order == ROOT).astype(np.float64))[place]
+            visits = self._equations.solve((self._order == ROOT).astype(np.float64))[place]
             self._visits = visits if self._is_trusted(visits, moving, visits[outflow == 0].sum()) else None
 
     def visits(self, budget: Budget) -> Reals:
@@ -64,7 +61,7 @@ class Flow:
         if self._visits is None:
             return np.full(len(witness.states), np.nan)
         is_goal = (witness.is_target | witness.in_loop)[self._order]
-        value = self._factors.solve(is_goal.astype(np.float64), "T")  # type: ignore[call-overload]
+        value = self._equations.solve(is_goal.astype(np.float64), transposed=True)
         returns = 1 / self._matrix.diagonal()  # the expected visits of a node, once it is reached
         for component in np.flatnonzero(np.diff(starts) > 1).tolist():
             budget.poll()

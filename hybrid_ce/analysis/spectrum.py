@@ -7,6 +7,7 @@ from scipy.sparse import csr_array, eye_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
+from hybrid_ce.analysis.equations import fills_up
 from hybrid_ce.budget import Budget
 from hybrid_ce.control import abandon_on_stop
 from hybrid_ce.jit.arrays import Indices, Mask, Reals, Words, entries_of
@@ -15,7 +16,6 @@ from hybrid_ce.problem.problem import ROOT, Labels
 _Ordering: TypeAlias = Literal["NATURAL", "COLAMD"]
 
 _SMALL_COMPONENT = 200  # states
-_MOST_FILLING = 3e7  # by `_filling`; past it, the factors take seconds or hours
 _WORTH_A_THREAD = 50_000  # branches
 _WORK = 3e7  # branches that the sweeps may pass in all, where they stand in for the factors
 _FEWEST_SWEEPS, _MOST_SWEEPS = 200, 2000
@@ -51,7 +51,7 @@ class Spectrum:
         is_easy = np.bincount(component).max() <= _SMALL_COMPONENT
         if is_easy and steps.nnz < _WORTH_A_THREAD:
             visits, outcome = _by_factors(steps, ends, order, "NATURAL")
-        elif is_easy or _filling(chain, component, order) <= _MOST_FILLING:
+        elif is_easy or not fills_up(chain.tail, chain.head, component, np.argsort(order)):
             ordering: _Ordering = "NATURAL" if is_easy else "COLAMD"
             visits, outcome = abandon_on_stop(lambda: _by_factors(steps, ends, order, ordering), budget)
         else:
@@ -88,13 +88,6 @@ class Spectrum:
         members, counts = entries_of(self._labels.start, self._chain.signature)
         places = np.repeat(rows, counts), self._labels.members[members]
         return csr_array((np.repeat(amounts, counts), places), shape=(self._chain.states, len(self._labels)))
-
-
-def _filling(chain: Chain, component: Indices, order: Words) -> float:
-    """A guess at the work of factoring. States are numbered breadth first, so a step on spans a layer's width."""
-    place = np.argsort(order).astype(np.float64)
-    widths = (place[chain.head] - place[chain.tail])[component[chain.head] == component[chain.tail]]
-    return float(np.square(widths[widths > 0]).sum())
 
 
 def _by_factors(steps: "csr_array[np.float64]", ends: Reals, order: Words, ordering: _Ordering) -> tuple[Reals, Reals]:
