@@ -6,39 +6,42 @@ The shapes of `generated_styles.py` are there too, as in `grid 4000`.
 
 import random
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from bench.generated_styles import styled
 
 
 def flat(states: int, choices: int) -> Iterator[str]:
-    """The lines of a random MDP, whose last state is "goal"."""
-    rng = random.Random(1)
-    yield from ("mdp", "module m", f"  s : [0..{states - 1}];")
-    for state in range(states - 1):
-        for _ in range(choices):
-            (first, second), percent = rng.sample(range(states), 2), rng.randrange(1, 100)
-            yield f"  [] s={state} -> 0.{percent:02}:(s'={first}) + 0.{100 - percent:02}:(s'={second});"
-    yield from ("endmodule", f'label "goal" = s={states - 1};')
+    """The lines of a random MDP, whose last state is "goal". Each command jumps to one of two states."""
+    draws = random.Random(1)
+
+    def jump() -> list[tuple[str, int]]:
+        heads, hundredths = draws.sample(range(states), 2), draws.randrange(1, 100)
+        return [(f"0.{share:02}", head) for share, head in zip((hundredths, 100 - hundredths), heads, strict=True)]
+
+    return _lines("mdp", ((state, jump()) for state in range(states - 1) for _ in range(choices)), states - 1)
 
 
 def tree(commands: int) -> Iterator[str]:
     """The lines of a binary tree, whose last leaf is "goal"."""
-    yield from ("mdp", "module m", f"  s : [0..{2 * commands}];")
-    for state in range(commands):
-        yield f"  [] s={state} -> 0.5:(s'={2 * state + 1}) + 0.5:(s'={2 * state + 2});"
-    yield from ("endmodule", f'label "goal" = s={2 * commands};')
+    forks = ((node, [("0.5", 2 * node + side) for side in (1, 2)]) for node in range(commands))
+    return _lines("mdp", forks, 2 * commands)
 
 
 def board() -> Iterator[str]:
-    """The lines of a dice game on 60 squares, with traps."""
-    yield from ("dtmc", "module board", "  q : [0..61];")
-    for square in range(60):
-        throw = " + ".join(f"1/6:(q'={min(60, square + pips)})" for pips in range(1, 7))
-        move = "(q'=61)" if square in (19, 41) else f"(q'={square - 12})" if square in (27, 52) else throw
-        yield f"  [] q={square} -> {move};"
-    yield from ("  [] q>=60 -> true;", "endmodule", 'label "goal" = q=60;')
+    """The lines of a dice game on 60 squares. Two of them lose the game, and two send the player back."""
+    goal, lost = 60, 61
+    special = {19: lost, 41: lost, 27: 15, 52: 40, goal: goal, lost: lost}
+    throws = {square: [("1/6", min(square + pips, goal)) for pips in range(1, 7)] for square in range(goal)}
+    return _lines("dtmc", (throws | {square: [("1", to)] for square, to in special.items()}).items(), goal, lost)
+
+
+def _lines(kind: str, moves: Iterable[tuple[int, list[tuple[str, int]]]], goal: int, last: int = 0) -> Iterator[str]:
+    yield f"{kind}\nmodule m\n  s : [0..{max(goal, last)}];"
+    for state, branches in moves:
+        yield f"  [] s={state} -> " + " + ".join(f"{share}:(s'={head})" for share, head in branches) + ";"
+    yield f'endmodule\nlabel "goal" = s={goal};'
 
 
 SHAPES: dict[str, Callable[..., Iterator[str]]] = {"flat": flat, "tree": tree, "board": board}

@@ -30,6 +30,8 @@ from hybrid_ce.statespace.limits import SizeLimit
 
 _TECHNIQUES = {"no-growing": "growing", "no-unit-clauses": "unit_clauses", "no-escalation": "escalation"}
 
+_MOST_MOMENTS = 200
+
 
 def parsing(trial: Trial) -> Info:
     with timed() as info:
@@ -167,7 +169,9 @@ def _findings(result: Explanation) -> Info:
     is_cost = result._is_reward and result._comparison.startswith(">")
     values = {"set_probability": result.probability, "set_value": result.value, "is_cost": is_cost}
     counts = result.statistics if result.statistics.get("variables") != 0 else {}  # stopped before the MILP was made
-    return {name: fields[name] for name in kept} | values | counts
+    history = [list(each.values()) for each in fields["history"]]
+    moments = history[: -1 : 1 + len(history) // _MOST_MOMENTS] + history[-1:]
+    return {name: fields[name] for name in kept} | values | counts | {"total": result.total, "history": moments}
 
 
 def _size(problem: Problem) -> Info:

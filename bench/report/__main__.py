@@ -4,7 +4,15 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench.report.comparisons import ablation_table, methods_table, milp_table, stages_table, storm_table, values_table
+from bench.report.comparisons import (
+    ablation_table,
+    many_labels_table,
+    methods_table,
+    milp_table,
+    stages_table,
+    storm_table,
+    values_table,
+)
 from bench.report.paper import commands_table, models_table, simplification_table
 from bench.report.plots import write_plots
 from bench.report.results import Results, read_results
@@ -17,6 +25,7 @@ _TABLES = (
     models_table,
     commands_table,
     simplification_table,
+    many_labels_table,
     methods_table,
     milp_table,
     ablation_table,

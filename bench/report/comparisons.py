@@ -146,3 +146,25 @@ def stages_table(results: Results) -> Table:
     ]
     note = "Seconds. Build makes all of the states; the later stages see none past one that decides the property."
     return Table("stages", "Stage by stage", note, rows)
+
+
+def many_labels_table(results: Results) -> Table:
+    rows = [
+        {
+            "Case": name,
+            "Labels": str(result.info["total"]),
+            "Weight": cells.weight(result),
+            "Seconds": cells.seconds(result),
+            "Within 3% of that, s": _time_to_a_near_set(result),
+            "MB": cells.megabytes(result),
+        }
+        for name, result in results.with_many_labels().items()
+    ]
+    return Table("many", "Many labels", "Both bounds, and when the search had a set nearly as light as its last.", rows)
+
+
+def _time_to_a_near_set(result: Result) -> str:
+    times = (
+        seconds for seconds, _, weight in result.info["history"] if weight and weight <= 1.03 * result.info["weight"]
+    )
+    return next(map(cells.figure, times), "")

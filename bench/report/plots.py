@@ -1,7 +1,8 @@
-"""The cactus plot and the scatter plots."""
+"""The cactus plot, the scatter plots, and the bounds over time."""
 
 from collections.abc import Iterator
 from itertools import groupby
+from math import ceil, nan
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from matplotlib.ticker import NullFormatter
 from bench.report.results import CaseKey, Result, Results
 
 _MARKERS = "os^Dv"
-_MOST_MILP_CURVES = 4
+_MOST_MILP_CURVES = _COLUMNS = 4
+_EARLIEST = 0.01  # seconds
 _STYLE: Any = {
     "font.size": 9,
     "text.parse_math": False,
@@ -32,6 +34,7 @@ def write_plots(results: Results, folder: Path, suffix: str) -> Iterator[Path]:
     with rc_context(_STYLE):
         figures = {
             "cactus": _cactus(results),
+            "bounds": _bounds_over_time(results),
             "maxsat-milp": _scatter(list(results.pairs("explain", "milp")), "MaxSAT", "best MILP variant"),
             "hybrid-ce-storm": _scatter(list(results.pairs("explain", "storm")), "hybrid-ce", "Storm"),
         }
@@ -69,6 +72,24 @@ def _cactus(results: Results) -> Figure | None:
     _plain_ticks(axes.yaxis)
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right upper")
+    return figure
+
+
+def _bounds_over_time(results: Results) -> Figure | None:
+    if not (runs := results.with_many_labels()):
+        return None
+    rows = ceil(len(runs) / _COLUMNS)
+    figure = Figure(figsize=(2.4 * _COLUMNS, 1.7 * rows + 0.5), layout="constrained")
+    for number, (name, result) in enumerate(runs.items(), 1):
+        axes, history = figure.add_subplot(rows, _COLUMNS, number), result.info["history"]
+        times = [max(moment[0], _EARLIEST) for moment in history] + [result.info["limit"]]
+        for column, label in ((2, "best set"), (1, "lower bound")):
+            values = [moment[column] or nan for moment in history]
+            axes.step(times, values + values[-1:], where="post", label=label if number == 1 else None)
+        axes.set(title=name, xscale="log", xlim=(_EARLIEST, times[-1]), ylim=(0, 2 * (result.info["weight"] or 1)))
+        _plain_ticks(axes.xaxis)
+    figure.supxlabel("seconds of the search")
+    figure.legend(loc="outside upper center", ncols=2)
     return figure
 
 

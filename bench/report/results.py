@@ -67,6 +67,11 @@ class Results:
         results = [self._results[kind, case, variant] for variant in self.variants(kind, case)]
         return min(results, key=_rank, default=None)
 
+    def with_many_labels(self) -> dict[str, Result]:
+        """By case, the runs of the suite `many` that have a bound."""
+        runs = {case[1]: self._results["explain", case, ""] for case in self.cases("explain") if case[0] == "many"}
+        return {name: run for name, run in runs.items() if run.info.get("history")}
+
     def pairs(self, kind: str, other: str) -> Iterator[tuple[CaseKey, Result, Result]]:
         """Each case's best result of either kind."""
         for case in self.cases(kind, other):

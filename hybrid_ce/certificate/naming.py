@@ -51,15 +51,16 @@ class TableWriter:
         self._model = model
         self._labels: dict[int, int] = {}
         self._signatures: dict[int, int] = {}
-        self._states, self._visits = np.zeros(0, np.int32), np.zeros(0)
+        self._states: Indices | None = None
+        self._visits: Reals = np.array([inf])
 
     def weight(self, units: int) -> Fraction:
         return units * self._model.problem.labels.unit
 
     def note_visits(self, states: Indices, visits: Reals) -> None:
         """All prices are about the same states. The least bounds serve them all, since higher prices earn less."""
-        assert not len(self._states) or np.array_equal(states, self._states)
-        self._states, self._visits = states, np.minimum(self._visits, visits) if len(self._states) else visits
+        assert self._states is None or np.array_equal(states, self._states)
+        self._states, self._visits = states, np.minimum(self._visits, visits)
 
     def labels(self, labels: Iterable[int]) -> list[int]:
         return [self._labels.setdefault(label, len(self._labels)) for label in labels]
@@ -73,7 +74,7 @@ class TableWriter:
             "labels": [self._model.assignment.subject(each).name for each in self._labels],
             "signatures": signatures,
         }
-        if len(self._states):
+        if self._states is not None:
             tables["states"] = state_names(self._model, self._states)
             tables["visits"] = [None if each == inf else each for each in self._visits.tolist()]
         return tables

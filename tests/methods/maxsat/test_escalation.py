@@ -11,7 +11,6 @@ from hypothesis import given, strategies
 import hybrid_ce
 from hybrid_ce.budget import Budget
 from hybrid_ce.checking.scc import SccChecker
-from hybrid_ce.methods.maxsat import escalation, local_search
 from hybrid_ce.methods.maxsat.enumeration import shortest_conflicts
 from hybrid_ce.methods.maxsat.learning import Learner
 from hybrid_ce.methods.protocol import Options, Techniques
@@ -26,17 +25,7 @@ from tests.oracle.random_questions import EVERY_KIND, random_bound
 from tests.properties import answers
 from tests.seeding import seeded, seeds
 
-
-@pytest.fixture(autouse=True)
-def escalate_at_once(monkeypatch):
-    monkeypatch.setattr(escalation, "_FIRST_EFFORT", 1)
-    monkeypatch.setattr(local_search, "_FEW_LABELS", 0)
-    due = escalation.Escalation.is_due
-    monkeypatch.setattr(
-        escalation.Escalation,
-        "is_due",
-        lambda self, hitting_sets: due(self, hitting_sets) or (self._applies and not self._learner.has_escalated),
-    )
+pytestmark = pytest.mark.usefixtures("escalate_at_once")
 
 
 def explain(case, model_file, **options):
