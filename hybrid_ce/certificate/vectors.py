@@ -5,6 +5,7 @@ This solves no equations, whose fractions grow without limit on large cycles. It
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from hybrid_ce.jit.arrays import Mask, Reals, entries_of, owners_of, starts_of
 from hybrid_ce.problem.graphs import among, end_components, leading_to, reached
 from hybrid_ce.problem.problem import DEAD, NO_REWARDS, OPEN, ROOT, TARGET, Problem
 
+_MANY_CHOICES = 1000
 _BLOCK = 1 << 15  # choices that are summed between two looks at the clock
 
 
@@ -44,6 +46,9 @@ class Vectors:
             return None
         # A mean is at most its greatest term, and to compare doubles is exact. That settles most choices.
         choices = np.unique(self._choice[counts & ((after > before) | self._earns)])
+        if len(choices) > _MANY_CHOICES and not kept.all() and (whole := self._whole) is not None:
+            has_changed = (after > whole[graph.successor]) | (before < whole[self._source])
+            choices = np.intersect1d(choices, self._choice[counts & has_changed])
         if (self._totals(choices, kept, values) > exactly(values[self._owner[choices]])).any():
             return None
         if self._problem.forever:  # all states of an end component have one value by now
@@ -69,6 +74,11 @@ class Vectors:
         is_exit[self._source[is_good & ~counts]] = True
         return values if leading_to(is_exit, self._source[is_good], graph.successor[is_good]).all() else None
 
+    @cached_property
+    def _whole(self) -> Reals | None:
+        """The whole model's bounds. A choice that passed there passes with lesser heads and a greater state too."""
+        return self.above(self._problem.everything)
+
     def _suggested(self, kept: Mask, direction: float, elsewhere: float) -> Reals:
         values, kind = np.full(len(self._graph.kind), elsewhere), self._graph.kind
         states, values[states] = self._checker.bounds_in(kept, direction)
@@ -89,7 +99,7 @@ class Vectors:
         return totals
 
     def _probabilities(self, ids: Keys) -> Rationals:
-        if len(new := np.unique(ids[~self._is_known[ids]])):
+        if len(new := np.unique(ids[~self._is_known[ids]]).astype(np.int64)):
             self._probability[new] = rationals(map(self._problem.exact, self._budget.polling(new.tolist())))
             self._is_known[new] = True
         return self._probability[ids]

@@ -56,7 +56,8 @@ class Earnings:
         earning = np.nextafter(np.nextafter(rate * gain, np.inf) - price, np.inf)
         earning[(gain == 0) & (price == 0)] = 0  # an end component must not gain by rounding
         ceiling = np.full(len(estimates), rate * as_double(network.problem.top))
-        values, rows = np.minimum(np.nan_to_num(estimates), ceiling), self.rows(-1 if network.has_costs else 1)
+        values: Reals = np.minimum(np.nan_to_num(estimates), ceiling)
+        rows = self.rows(-1 if network.has_costs else 1)
         self.count(raise_values(rows, self.nodes, earning, self.sweeping(_PROOF_TOLERANCE), True, ceiling, values))
         return values
 

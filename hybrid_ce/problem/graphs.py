@@ -65,6 +65,5 @@ def grouped(keys: Indices | Words, count: int) -> tuple[Indices, Indices]:
 
 def leading_to(goals: Mask, tails: Indices, heads: Indices) -> Mask:
     """Per node, whether some path from it comes to a goal."""
-    last, seeds = len(goals), np.flatnonzero(goals)
-    backward = np.append(heads, np.full(len(seeds), last)), np.append(tails, seeds)
-    return among(reached(*backward, last, last), last)[:last]
+    last, seeds = len(goals), np.flatnonzero(goals).astype(np.int32)
+    return among(reached(np.append(heads, np.full_like(seeds, last)), np.append(tails, seeds), last, last), last)[:last]

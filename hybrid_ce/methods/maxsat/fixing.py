@@ -17,7 +17,7 @@ from hybrid_ce.methods.maxsat.relaxation import Relaxation
 from hybrid_ce.problem.facts import Implication, Prices
 
 _MOST_FAILURES = 4
-_MOST_VALUES = 2_000_000  # in all the facts that fix a label, which a certificate must hold
+_MOST_VALUES = 1_000_000  # in all the facts that fix a label, which a certificate must hold
 
 
 class Fixer:
@@ -70,7 +70,7 @@ class Fixer:
 
     def _implied(self) -> dict[int, list[int]]:
         """Per label, those that a minimal set cannot have it without."""
-        implied = defaultdict(list)
+        implied: dict[int, list[int]] = defaultdict(list)
         for fact in self._learner.facts:
             if isinstance(fact, Implication) and len(fact.signatures):
                 implied[fact.label] += set.intersection(

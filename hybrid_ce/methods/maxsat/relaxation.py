@@ -96,5 +96,5 @@ class Relaxation:
 
     def of_labels(self, amounts: Reals) -> Reals:
         """Per label, the sum of its arcs' amounts."""
-        amounts = np.bincount(self.network.signature, amounts, self._labels.signatures)
-        return np.asarray(np.bincount(self._labels.members, amounts[self._owner], len(self._labels)), np.float64)
+        sums = np.bincount(self.network.signature, amounts, self._labels.signatures)
+        return np.asarray(np.bincount(self._labels.members, sums[self._owner], len(self._labels)), np.float64)

@@ -20,3 +20,4 @@ def prices_at_once(monkeypatch, escalate_at_once):
     monkeypatch.setattr(escalation, "_FEW_LABELS", -1)
     monkeypatch.setattr(search.MaxSat, "_is_too_large_to_shrink", lambda *_: True)
     monkeypatch.setattr("hybrid_ce.certificate.judge._FEW_LABELS", 0)
+    monkeypatch.setattr("hybrid_ce.certificate.vectors._MANY_CHOICES", 0)
