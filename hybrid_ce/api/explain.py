@@ -1,6 +1,7 @@
 """`explain`."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
@@ -65,6 +66,7 @@ def explain(  # type: ignore[misc]
     files = OutputFiles(*map(as_path, (output, report, certificate, write_problem)))
     if files.problem is not None:
         check_problem_format(files.problem, method)
+        options = replace(options, techniques=replace(options.techniques, priced_bound=False))  # WCNF has no prices
 
     def answer(question: Question) -> Explanation:
         from hybrid_ce.pipeline import writers

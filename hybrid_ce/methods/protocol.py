@@ -26,6 +26,7 @@ class Techniques:
     unit_clauses: bool = True
     escalation: bool = True
     sat_solver: str = "glucose3"
+    priced_bound: bool = True  # without it, the lower bound follows from clauses alone
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,6 @@ def test_sweeps_agree_with_the_factors(monkeypatch):
     walk = "dtmc module m x : [0..6] init 3; [] x>0 & x<4 -> 0.6:(x'=x-1) + 0.4:(x'=x+1); [] x>3 -> (x'=x-2); endmodule"
     factored = suspicions(walk, "P<=0.01 [x>0 U x=4]", "branches")
     monkeypatch.setattr(spectrum, "_SMALL_COMPONENT", 0)
-    monkeypatch.setattr(spectrum, "_MOST_FILLING", 0)
+    monkeypatch.setattr("hybrid_ce.analysis.equations._MOST_FILLING", 0)
     assert factored[1] > factored[0] > 0
     assert suspicions(walk, "P<=0.01 [x>0 U x=4]", "branches") == pytest.approx(factored)

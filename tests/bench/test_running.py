@@ -72,6 +72,7 @@ def test_a_users_suite_is_run_and_saved_without_a_path_or_a_host(tmp_path):
 def test_every_suite_is_read(benchmarks):
     sizes = {suite: len(read_suite(suite, benchmarks)) for suite in suite_names()}
     assert sizes == {
+        "many": 14,
         "examples": 10,
         "generated": 31,
         "labels": 3,

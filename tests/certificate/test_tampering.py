@@ -194,7 +194,7 @@ def test_every_field_is_required(genuine, verify):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"format": 3}, "unknown format 3"),
+        ({"format": 4}, "unknown format 4"),
         ({"status": "unknown"}, "status"),
         ({"labeling": "lines"}, "labeling"),
         ({"weight": float("nan")}, "number"),

@@ -12,7 +12,7 @@ from tests.seeding import seeds
 def test_a_label_that_the_set_is_seen_to_need_and_use_is_somewhat_suspect(explain, random, monkeypatch, seed):
     if seed & 2:
         monkeypatch.setattr(spectrum, "_SMALL_COMPONENT", 0)
-        monkeypatch.setattr(spectrum, "_MOST_FILLING", -1)
+        monkeypatch.setattr("hybrid_ce.analysis.equations._MOST_FILLING", -1)
     if is_rough := seed & 4:
         monkeypatch.setattr(suspicion, "_MOST_UNROLLED_BRANCHES", 0)
     case = random_bound(random, kinds=EVERY_KIND)

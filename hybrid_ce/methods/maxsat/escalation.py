@@ -133,7 +133,9 @@ class Escalation:
     def _fixer(self) -> "Fixer | None":
         from hybrid_ce.methods.maxsat.fixing import Fixer
 
-        return Fixer(self._learner, self.relaxation) if self.relaxation and self.relaxation.network.is_finite else None
+        if not (self._learner.techniques.priced_bound and self.relaxation and self.relaxation.network.is_finite):
+            return None
+        return Fixer(self._learner, self.relaxation)
 
     @property
     def _fixed(self) -> Mask:

@@ -2,6 +2,7 @@
 
 import json
 from copy import deepcopy
+from fractions import Fraction
 from math import inf
 from pathlib import Path
 from random import Random
@@ -13,11 +14,13 @@ from hypothesis import given
 import hybrid_ce
 from hybrid_ce.budget import Budget
 from hybrid_ce.certificate.judge import Judge
+from hybrid_ce.certificate.rationals import exactly
 from hybrid_ce.checking.scc import SccChecker
 from hybrid_ce.methods.maxsat.price_bound import PriceBound
 from hybrid_ce.methods.maxsat.relaxation import Relaxation
 from hybrid_ce.pipeline.finding import Finder
 from tests.api.answers import assert_is_smallest, options_of
+from tests.api.test_problem_files import optimum_of
 from tests.oracle.labelings import LABELINGS
 from tests.oracle.random_cases import WEIGHTED_LABELINGS, cases
 from tests.oracle.random_questions import EVERY_KIND, PROBABILITIES, REWARDS, random_bound
@@ -129,6 +132,16 @@ def test_prices_prove_the_number_of_states(model_file, tmp_path):
     certificate = json.loads((tmp_path / "proof.json").read_text())
     assert (certificate["format"], certificate["evidence"]["facts"][-1]["kind"]) == (3, "prices")
     assert hybrid_ce.verify(tmp_path / "proof.json").valid
+
+
+def test_the_clauses_of_a_written_problem_still_prove_the_weight(model_file, tmp_path):
+    hybrid_ce.explain(model_file(LANES), MOST_LANES, labels="states", write_problem=tmp_path / "lanes.wcnf")
+    assert optimum_of(tmp_path / "lanes.wcnf")[0] == 5 * 3 + 2
+
+
+def test_a_double_is_taken_for_the_number_that_it_is():
+    doubles = [0.0, 0.1, -0.1, 5e-324, 1e-310, 1.7e308, 1.0, 0.1]
+    assert exactly(np.array(doubles)).tolist() == list(map(Fraction, doubles))
 
 
 def test_a_certificate_of_format_3_verifies_in_every_version(stored, verify):
