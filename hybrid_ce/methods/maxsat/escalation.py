@@ -32,6 +32,7 @@ _TIMES_MORE_FOR_CUTS = 4
 _FIRST_VISITS = 20_000_000
 _FEW_LABELS = 100
 _LEAST_LOCAL_SHARE = 1 / 8
+_WIDE_GAP = 0.6  # of the best weight
 _BRANCHES_A_CHECK = 20_000  # so many take about as long as a check of a small model
 
 
@@ -84,8 +85,9 @@ class Escalation:
         """
         if bounds.chosen is None or self._forbidden:
             return
-        if self.relaxation:  # its share of the effort shrinks with each wave in which it finds nothing
-            self._local_effort = int(self.patience * max(2 ** (1 - self._barren_waves), _LEAST_LOCAL_SHARE))
+        if self.relaxation:  # its share of the effort shrinks with the gap, and with each wave that finds nothing
+            hope = min((1 - bounds.lower / (bounds.weight or 1)) / _WIDE_GAP, 1) * 2 ** (1 - self._barren_waves)
+            self._local_effort = int(self.patience * max(hope, _LEAST_LOCAL_SHARE))
         end, self._barren_waves = self._effort + self._local_effort, self._barren_waves + 1
         while self._effort < end and bounds.is_open and not self._learner.estimator.proves_all:
             if bounds.would_improve(chosen := self.step(bounds.chosen)):

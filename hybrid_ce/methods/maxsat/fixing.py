@@ -36,7 +36,8 @@ class Fixer:
         self.fixed |= self._learner.needed
         paid = int(np.count_nonzero(self.fixed))
         if self._bound.can_tighten:
-            self._bound.tighten(work)
+            was_in_vain = self._paid_before is not None and self._best is None
+            self._bound.tighten(work // 8 if was_in_vain else work)
         elif paid == self._paid_before:
             return
         self._paid_before = paid
