@@ -28,12 +28,11 @@ if TYPE_CHECKING:
     from hybrid_ce.analysis.witness import Witness
 
 TOO_MANY_STEPS = "there is no run, and no expected uses: the set has too many states for so many steps"
-TOO_MANY_LABELS = "some reasons lack figures that take a check each: the set has too many labels"
 
 T = TypeVar("T")
 
 _TIE_DIGITS = 9
-_MOST_CHECKED = 200  # labels; for more, each kind of check gets only some seconds, and starts with the most suspect
+_MOST_CHECKED = 200  # labels; for more, the checks start with the most suspect, and a report gives each kind some seconds
 _SECONDS_OF_CHECKS = 2.5  # of the processor, so that a busy machine gives no fewer figures
 _CHECKED_FIRST = 20
 _FOR_A_SUMMARY = 1.5  # seconds
@@ -82,16 +81,14 @@ class Analysis:
         return self._traces[0]
 
     def reasons(self) -> tuple[Reason, ...]:
-        self._find_reasons(Budget())
-        if self._has_too_many:
-            warnings.warn(TOO_MANY_LABELS, RuntimeWarning, stacklevel=4)
+        self._find_reasons(Budget(), False)
         return self._known_reasons()
 
-    def find(self, budget: Budget) -> None:
-        """Work out the failing run and the reasons, until the budget is spent."""
+    def find(self, budget: Budget, sparing: bool = False) -> None:
+        """Work out the failing run and the reasons, until the budget is spent. `sparing` limits a long set's checks."""
         with suppress(Stopped):
             self._find_trace(budget)
-            self._find_reasons(budget)
+            self._find_reasons(budget, sparing)
 
     def within(self, seconds: float) -> Details:
         """The details that are known, or can be found in so many more seconds. A long set gets those of its summary."""
@@ -156,26 +153,30 @@ class Analysis:
             self._uses = self._flow_in(witness, budget).expected_uses(budget)
         return np.zeros(len(self._problem.labels)) if self._uses is None else self._uses
 
-    def _find_reasons(self, budget: Budget) -> None:
+    def _find_reasons(self, budget: Budget, sparing: bool) -> None:
         from hybrid_ce.analysis.remainders import remainders
 
+        if self._has_too_many and not sparing:
+            self._has_remainders = self._has_reasons = self._has_too_many = False
         if self._has_reasons:
             return
         rarest_first = sorted(self._labels, key=self._find_uses(budget).tolist().__getitem__)
         suspects_first = sorted(self._labels, key=(-self._find_suspicions(budget)).tolist().__getitem__)
         if not self._has_remainders:
-            self._left.update(self._in_time(remainders(self.subsystem, self._flow, suspects_first, budget)))
-            self._has_remainders, self._flow = True, None  # its factors may be large
+            self._left.update(self._in_time(remainders(self.subsystem, self._flow, suspects_first, budget), sparing))
+            self._has_remainders = True
+            self._flow = self._flow if self._has_too_many else None  # its factors may be large
         first = suspects_first[:_CHECKED_FIRST] if self._is_long else []
         order = list(dict.fromkeys(first + rarest_first))
-        self._is_necessary.update(self._in_time(necessary_labels(self.subsystem, order, self._is_necessary, budget)))
+        verdicts = necessary_labels(self.subsystem, order, self._is_necessary, budget)
+        self._is_necessary.update(self._in_time(verdicts, sparing))
         self._has_reasons = True
 
-    def _in_time(self, figures: Iterator[T]) -> Iterator[T]:
-        """All the figures or, for a long set, those that come in some seconds."""
+    def _in_time(self, figures: Iterator[T], sparing: bool) -> Iterator[T]:
+        """All the figures or, if a long set is spared, those that come in some seconds."""
         deadline = time.process_time() + _SECONDS_OF_CHECKS
         for figure in figures:
-            if self._is_long and time.process_time() > deadline:
+            if sparing and self._is_long and time.process_time() > deadline:
                 self._has_too_many = True
                 return
             yield figure

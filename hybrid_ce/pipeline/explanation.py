@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid_ce.amounts import as_double
 from hybrid_ce.analysis.deadlocks import starts_in_a_deadlock
-from hybrid_ce.analysis.details import TOO_MANY_LABELS, TOO_MANY_STEPS
+from hybrid_ce.analysis.details import TOO_MANY_STEPS
 from hybrid_ce.control import with_overtime
 from hybrid_ce.digits import readable_text
 from hybrid_ce.errors import Notice
@@ -128,6 +128,6 @@ def details_of(finding: Finding, question: Question, *, trace: bool = False, exa
         found = analysis.within(_OVERTIME)
         details |= {"reasons": found.reasons, "trace": found.trace}
         missing += ["the failing run"] * found.lacks_trace + ["all the reasons"] * found.lacks_reasons
-        question.warn(*[TOO_MANY_STEPS] * found.is_too_large, *[TOO_MANY_LABELS] * found.has_too_many)
+        question.warn(*[TOO_MANY_STEPS] * found.is_too_large)
     question.warn(*(f"the run was stopped before it had {what}" for what in missing))
     return details

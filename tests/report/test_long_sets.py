@@ -73,13 +73,12 @@ def test_hundreds_of_states_are_summed_up_by_variable(model_file):
     assert ["1", "x=0, lost=false"] in rows
 
 
-def test_the_checks_for_a_long_set_have_a_limit_and_every_label_still_has_its_reason(model_file, monkeypatch):
+def test_only_the_report_of_a_long_set_limits_its_checks(model_file, tmp_path, monkeypatch):
     monkeypatch.setattr("hybrid_ce.analysis.details._SECONDS_OF_CHECKS", -1)
-    result = hybrid_ce.explain(model_file(relay(202)), LOST, trace=True)
-    assert [(each.repairs, each.value_without) for each in result.reasons] == [(None, None)] * 202
-    assert all(each.suspicion and each.expected_uses for each in result.reasons)
-    assert "too many labels" in result.warnings[-1]
-    assert all(each.repairs for each in hybrid_ce.explain(model_file(relay(200)), LOST).reasons)
+    result = hybrid_ce.explain(model_file(relay(202)), LOST, report=tmp_path / "report.html")
+    assert "?" in rows_of(section(parse((tmp_path / "report.html").read_text("utf-8")), "reasons"))[0]
+    for reasons in (result.reasons, hybrid_ce.explain(model_file(relay(202)), LOST, trace=True).reasons):
+        assert [(each.repairs, each.value_without) for each in reasons] == [(True, 0)] * 202
 
 
 def test_the_report_of_a_long_set_unfolds_just_the_commands_that_it_points_at(model_file, tmp_path, monkeypatch):

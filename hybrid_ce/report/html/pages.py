@@ -62,7 +62,7 @@ def report_html(
     with budget.limited(_AT_LEISURE):
         for each in shown:
             if analysis := _analysis_of(each):
-                analysis.find(budget)
+                analysis.find(budget, sparing=True)
     views = [_view(each, _AFTER_A_STOP / (1 if each is best else 4), _REASONS_IN_A_REPORT) for each in shown]
     view, subsystem = views[0] if views else None, _subsystem_of(best)
     witness, path = (view.witness, view.path) if view else (None, None)
