@@ -17,8 +17,9 @@ from hybrid_ce.checking.enclosure import PRECISION, EnclosingChecker
 from hybrid_ce.checking.passages import exact_passages, passages_with
 from hybrid_ce.checking.selection import enclosing_checker_for
 from hybrid_ce.jit.arrays import Mask, Reals
+from hybrid_ce.problem.graphs import surely_leading_to
 from hybrid_ce.problem.passage import Passages
-from hybrid_ce.problem.problem import ROOT, Problem
+from hybrid_ce.problem.problem import OPEN, ROOT, TARGET, Problem
 
 _FEW_LABELS = 200  # of a set whose exact value is worth the time
 
@@ -77,7 +78,12 @@ class Judge:
         return Neighbours(self.problem, self._budget)
 
     def _is_proved_small(self, kept: Mask, allows: Callable[[Amount], bool]) -> bool:
-        """Whether a vector shows it."""
+        """Whether a vector shows it or, under costs, that no scheduler is sure to come to a target."""
+        problem, graph = self.problem, self.problem.graph
+        if problem.bottom < 0 and problem.horizon is None and not problem.forever:
+            is_open = np.repeat(graph.kind == OPEN, np.diff(graph.branch_start[graph.choice_start]))
+            is_sure = surely_leading_to(graph.kind == TARGET, graph, kept[graph.signature] & is_open, self._budget.poll)
+            return not is_sure[ROOT] and allows(problem.bottom)
         values = self._vectors.above(kept) if self._has_vectors else None
         return values is not None and allows(as_amount(values[ROOT]))
 

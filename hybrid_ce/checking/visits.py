@@ -67,6 +67,7 @@ class Visits:
         network, labels = self._network, len(self._network.problem.labels)
         arc, label = network.labeled_arcs
         tails, used, share = self._best_shares(arc, label, labels)
+        self._earnings.budget.poll()
         entered = np.unique(network.head[arc].astype(np.int64) * labels + label)
         with np.errstate(over="ignore"):
             by_tails = np.bincount(used, visits[tails] * share + TINY, labels)
@@ -90,6 +91,7 @@ class Visits:
         """For each pair of a node and a key, the most that one of the node's choices gives to the arcs of that key."""
         network = self._network
         _, first, place = np.unique(network.choice[arc].astype(np.int64) * keys + key, True, True)
+        self._earnings.budget.poll()
         pairs, pair = np.unique(network.tail[arc[first]].astype(np.int64) * keys + key[first], return_inverse=True)
         best = np.zeros(len(pairs))
         np.maximum.at(best, pair, np.bincount(place, self._rows.share[arc]) * self._earnings.margin)

@@ -67,3 +67,16 @@ def leading_to(goals: Mask, tails: Indices, heads: Indices) -> Mask:
     """Per node, whether some path from it comes to a goal."""
     last, seeds = len(goals), np.flatnonzero(goals).astype(np.int32)
     return among(reached(np.append(heads, np.full_like(seeds, last)), np.append(tails, seeds), last, last), last)[:last]
+
+
+def surely_leading_to(goals: Mask, graph: Graph, is_kept: Mask, poll: Callable[[], None]) -> Mask:
+    """Per state, whether some scheduler comes to a goal with probability 1, and takes only branches that are kept."""
+    choice = owners_of(graph.branch_start)
+    source, is_lost = owners_of(graph.choice_start)[choice], ~is_kept
+    while True:
+        poll()
+        is_usable = ~some_of(choice, is_lost)
+        leads_there = leading_to(goals, source[is_usable], graph.successor[is_usable])
+        if leads_there[graph.successor[is_usable]].all():
+            return leads_there
+        is_lost = ~is_usable | ~leads_there[graph.successor]

@@ -30,6 +30,7 @@ from hybrid_ce.problem.facts import Fact
 from hybrid_ce.results import Status
 
 _FEW_LABELS = 100
+_MOST_SWEPT_AT_ONCE = 1024  # labels; of more, prices first pick those that may be unavoidable
 # In branches visited. A proof changes the checker's warm start, so going by the clock would change the answer.
 _SHOW_EVERY, _MUCH_WORK, _CHECK_OVERHEAD = 10_000_000, 4_000_000, 2000
 
@@ -147,12 +148,13 @@ class MaxSat(Method):
                     return
                 continue
             first = self.labels.needed_for(whole.witness)
-            if escalation.applies and self._is_too_large_to_shrink(first):
+            if is_large := escalation.applies and self._is_too_large_to_shrink(first):
                 self._take_if_lighter(first, bounds)
-                if bounds.chosen is not None and escalation.relaxation:
-                    self._start_by_prices(bounds, escalation)
-                    return
-            self._add_to_lower_bound(learner.find_unavoidable(first), first, bounds)
+            if not is_large or np.count_nonzero(first) <= _MOST_SWEPT_AT_ONCE:
+                self._add_to_lower_bound(learner.find_unavoidable(first), first, bounds)
+            if is_large and bounds.chosen is not None and self._is_too_large_to_shrink(first) and escalation.relaxation:
+                self._start_by_prices(bounds, escalation)
+                return
             if np.count_nonzero(first & ~self.needed) < _FEW_LABELS:  # then shrinking need not try the needed ones
                 self._add_to_lower_bound(learner.find_needed(first), first, bounds)
             self._offer(first, bounds)
@@ -161,7 +163,11 @@ class MaxSat(Method):
     def _is_too_large_to_shrink(self, chosen: Mask) -> bool:
         """Whether a check for each label would take longer than setting up the relaxation does."""
         count = int(np.count_nonzero(chosen & ~self.needed))
-        return count >= _FEW_LABELS and count * (len(self.problem.graph.successor) + _CHECK_OVERHEAD) >= _MUCH_WORK
+        labels_a_branch = max(len(self.labels.members) / self.labels.signatures, 1)  # each is priced on its own
+        return (
+            count >= _FEW_LABELS * labels_a_branch
+            and count * (len(self.problem.graph.successor) + _CHECK_OVERHEAD) >= _MUCH_WORK
+        )
 
     def _start_by_prices(self, bounds: Bounds, escalation: Escalation) -> None:
         """Improve both bounds in turn, and check only those labels for unit clauses that the relaxation suspects."""
