@@ -13,6 +13,7 @@ from hybrid_ce.checking.exact import ExactChecker
 from hybrid_ce.checking.selection import checker_for
 from hybrid_ce.control import supervise
 from hybrid_ce.evaluation.exploration import read
+from hybrid_ce.frontends import load
 from hybrid_ce.methods.driver import solve
 from hybrid_ce.methods.milp import instance_of
 from hybrid_ce.methods.options import CHECKERS
@@ -21,7 +22,7 @@ from hybrid_ce.model.property import Property
 from hybrid_ce.pipeline.explanation import explanation_of
 from hybrid_ce.pipeline.finding import Finder, Finding
 from hybrid_ce.pipeline.question import Question, Warnings
-from hybrid_ce.prism import ParsedInput, load, read_source
+from hybrid_ce.prism import ParsedInput, read_source
 from hybrid_ce.problem.labelings import LABELINGS
 from hybrid_ce.problem.problem import Problem
 from hybrid_ce.results import Explanation

@@ -63,6 +63,7 @@ def _describe(severity: str, cause: str, span: Span | None, hint: str | None) ->
         lines = [f"{severity}: {cause}"]
     else:
         lines = [f"{span.source.name}:{span.line}:{span.column}: {severity}: {cause}", *_excerpt(span)]
+        lines += filter(None, [span.source.note_on(span)])
     return printable("\n".join([*lines, hint] if hint else lines))
 
 

@@ -32,6 +32,14 @@ class Source:
         end = self.text.find("\n", start)
         return self.text[start:] if end < 0 else self.text[start:end]
 
+    def note_on(self, span: "Span") -> str:
+        """What a message says of a place besides its line and column, if anything."""
+        return ""
+
+    def cause_at(self, span: "Span", cause: str) -> str:
+        """The cause of a fault at this place. A front end that has put a failing operation there knows a better one."""
+        return cause
+
 
 class Span(NamedTuple):
     """The characters `start` up to, but without, `end`. Lines and columns count from 1."""

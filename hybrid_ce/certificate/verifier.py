@@ -17,9 +17,10 @@ from hybrid_ce.certificate.naming import TableReader
 from hybrid_ce.certificate.scheduler import read_scheduler
 from hybrid_ce.digits import fraction_text
 from hybrid_ce.evaluation.exploration import read
+from hybrid_ce.frontends import load
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.model.property import Property
-from hybrid_ce.prism import load, text_source
+from hybrid_ce.prism import text_source
 from hybrid_ce.prism.property_parser import split_properties
 from hybrid_ce.problem.labeled_model import LabeledModel, label_model
 from hybrid_ce.problem.labelings import LABELINGS

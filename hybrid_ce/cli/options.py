@@ -37,7 +37,9 @@ def method_option(metavar: str, help: str) -> Any:
     return Option("--method", metavar=metavar, help=help.format(names), autocompletion=completing(METHODS))
 
 
-Model = Annotated[Path, Argument(metavar="MODEL", help="A DTMC or an MDP in the PRISM language.", readable=False)]
+Model = Annotated[
+    Path, Argument(metavar="MODEL", help="A DTMC or an MDP in the PRISM language or in JANI.", readable=False)
+]
 PropertyFile = Annotated[Path | None, Argument(metavar="PROPS", help="A file of properties.", readable=False)]
 Properties = Annotated[
     list[str] | None,
@@ -94,6 +96,6 @@ MaxStates = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON, one object a line.")]
 Output = Annotated[
     Path | None,
-    file_option("-o", "--output", help="Write the counterexample as a PRISM model, and its property to FILE.props."),
+    file_option("-o", "--output", help="Write the counterexample as a model, and its property to FILE.props."),
 ]
 Report = Annotated[Path | None, file_option("--report", metavar="FILE.html", help="Write a report for the browser.")]

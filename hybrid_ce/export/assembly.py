@@ -56,6 +56,21 @@ class Assembly:
         self._ended = self._names.fresh("ended") if needs_last_step else None
 
     def finish(self, takes_precautions: bool) -> tuple[syntax.Model, syntax.Property]:
+        shared, modules, rewards, restated = self._parts(takes_precautions)
+        shared, modules = with_local_writes(shared, modules, self._names)
+        definitions = self._definitions.all
+        if self._parsed.may_differ_in_prism:
+            numbers = Numbers(definitions, self._fitting.ints_fit_doubles(self._conditions()))
+            shared, modules = [*map(numbers.variable, shared)], [*map(numbers.module, modules)]
+            rewards, definitions = [*map(numbers.rewards, rewards)], numbers.definitions()
+        name = self._parsed.syntax_of(self._prop).name
+        dialect = Dialect(self._names, without_the_unused(definitions, shared, modules, rewards, restated), name)
+        return dialect.model(self._program.is_dtmc), dialect.property(name, restated)
+
+    def _parts(
+        self, takes_precautions: bool
+    ) -> tuple[list[syntax.Variable], list[syntax.Module], list[syntax.Rewards], syntax.Operator]:
+        """The global variables, the modules, the rewards and the property, whichever language they will be in."""
         allowed = self._allowed()
         # A command's own list would leave the states of the last step without a move, and so without a reward.
         is_long = self._remains.states is not None and (self._counter is not None or self._prop.path.operator != "I")
@@ -75,17 +90,9 @@ class Assembly:
             gates = {command: self._gate_by_states(command, ended) for command in self._updates}
         else:  # where the model is stuck, no command is enabled anyway
             gates = dict.fromkeys(self._updates, TRUE if any_of([*flags, outside, halted]) == FALSE else running)
-        shared, modules = with_local_writes(*self._reduced_modules(gates, takes_precautions), self._names)
+        shared, modules = self._reduced_modules(gates, takes_precautions)
         modules += [*self._counting_module(running), *self._ending_module(running)]
-        rewards, restated = self._question(sink)
-        definitions = self._definitions.all
-        if self._parsed.may_differ_in_prism:
-            numbers = Numbers(definitions, self._fitting.ints_fit_doubles(self._conditions()))
-            shared, modules = [*map(numbers.variable, shared)], [*map(numbers.module, modules)]
-            rewards, definitions = [*map(numbers.rewards, rewards)], numbers.definitions()
-        name = self._parsed.syntax_of(self._prop).name
-        dialect = Dialect(self._names, without_the_unused(definitions, shared, modules, rewards, restated), name)
-        return dialect.model(self._program.is_dtmc), dialect.property(name, restated)
+        return shared, modules, *self._question(sink)
 
     def _named_moves(self) -> list[Synchronisation]:
         earnings = self._earnings
@@ -153,8 +160,8 @@ class Assembly:
         for module, flag in self._flags.items():
             variables[module].append(remarked(_flag(flag), "set by what was removed"))
         commands: list[list[syntax.Command]] = [[] for _ in self._modules]
-        for number, action in sorted(
-            (each, action) for action, parts in self._moves for part in parts for each in part
+        for number, action, move in sorted(
+            (each, action, at) for at, (action, parts) in enumerate(self._moves) for part in parts for each in part
         ):
             source, command = self._commands[number], program.commands[number]
             if takes_precautions:
@@ -162,11 +169,16 @@ class Assembly:
             flag = self._flags.get(command.module, "")
             updates = reduced_updates(source, command, self._updates[number], number in self._scaled, flag)
             guard = all_of([gates[number], source.guard])
-            commands[command.module].append(syntax.Command(action, guard, updates, source.span))
+            reduced = syntax.Command(action, guard, updates, source.span)
+            commands[command.module].append(self._finished(reduced, number, move))
         modules = [
             replace(each, variables=variables[at], commands=commands[at]) for at, each in enumerate(self._modules)
         ]
         return variables[None], modules
+
+    def _finished(self, command: syntax.Command, number: int, move: int) -> syntax.Command:
+        """What is written for a reduced command, which has this number in the program and takes part in this move."""
+        return command
 
     def _counting_module(self, running: Expression) -> list[syntax.Module]:
         if self._counter is None:

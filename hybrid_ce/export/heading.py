@@ -18,6 +18,14 @@ _WIDTH = 100
 
 
 def heading(subsystem: Subsystem, found: CriticalSet, has_precautions: bool, earnings: Earnings | None) -> str:
+    sentences = description(subsystem, found, has_precautions, earnings)
+    lines = [line for sentence in sentences for line in wrap(sentence, _WIDTH, break_on_hyphens=False)]
+    return "".join(f"// {line}\n" for line in lines) + "\n"
+
+
+def description(
+    subsystem: Subsystem, found: CriticalSet, has_precautions: bool, earnings: Earnings | None
+) -> list[str]:
     steps, step = [], subsystem.previous
     while step is not None:
         steps.append(step.model.labeling.name)
@@ -52,8 +60,7 @@ def heading(subsystem: Subsystem, found: CriticalSet, has_precautions: bool, ear
             "PRISM tries commands in unreachable states too, so some updates got a min or a max, or some guards "
             "a condition. That changes nothing in a reachable state."
         )
-    lines = [line for sentence in sentences for line in wrap(printable(sentence), _WIDTH, break_on_hyphens=False)]
-    return "".join(f"// {line}\n" for line in lines) + "\n"
+    return [*map(printable, sentences)]
 
 
 def _claim(subsystem: Subsystem) -> str:

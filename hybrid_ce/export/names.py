@@ -3,7 +3,6 @@
 import re
 
 from hybrid_ce.prism import ParsedInput
-from hybrid_ce.prism.lexer import words_in
 
 _KEYWORDS = frozenset(
     re.findall(
@@ -22,7 +21,7 @@ class Names:
     """Identifiers, and the names of labels and properties without their quotes, share one space here."""
 
     def __init__(self, parsed: ParsedInput) -> None:
-        words = words_in(parsed.program.source) | {each.name.text for each in parsed.property_syntax.definitions}
+        words = parsed.words() | {each.name.text for each in parsed.property_syntax.definitions}
         words |= {each.name.text for each in parsed.property_syntax.properties if each.name}
         self._taken = {word.strip("\"'") for word in words} | _KEYWORDS
         self._replacements: dict[str, str] = {}

@@ -37,17 +37,17 @@ class Earnings:
         self._formula, self._is_upper = formula, subsystem.prop.bound.is_upper
         declarations = subsystem.parsed.model_syntax.declarations
         written = [each for each in declarations if isinstance(each, syntax.Rewards)][formula.structure]
-        self.name, self.has_precautions = written.name, False
+        self.name, self.has_precautions, self._written = written.name, False, written.items
         actions = {None} if formula.operator == "I" else {None, *(move.action for move in fitting.moves)}
         groups: dict[str | None, list[tuple[syntax.Reward, RewardItem]]] = {}
         for node, item in zip(written.items, formula.items, strict=True):
             if item.action in actions:
                 groups.setdefault(item.action, []).append((node, item))
         self._items = {action: self._fitted(action, group) for action, group in groups.items()}
-        self.actions = {action for action in groups if action is not None}  # those that earn
+        self.actions = self._earning_actions()
         # Under a lower bound, no violating scheduler takes a choice that has lost a branch.
         shares = Shares(subsystem.model.automaton, remains, fitting.updates)
-        self.shares: list[Share] = list(shares.of(fitting.moves, self.actions if self._is_upper else ()))
+        self.shares = self._shared(shares) if self._is_upper else [*map(Share, fitting.moves)]
         self._own_items: dict[Synchronisation, list[syntax.Reward]] = {}
         moves: dict[str, list[Synchronisation]] = {}
         for move, *_ in self.shares:
@@ -76,7 +76,7 @@ class Earnings:
                 comment = f"The probability with which [{action}] avoids the sink. A removed branch earns nothing."
                 amount = definitions.formula(f"{action}_kept", amount, comment)
             own = self._own_items.get(move, self._items[move.action])
-            items += [syntax.Reward(action, each.guard, _times(each.value, amount)) for each in own]
+            items += [syntax.Reward(action, each.guard, times(each.value, amount)) for each in own]
         return syntax.Rewards(self.name, items or [syntax.Reward(None, TRUE, NOTHING)])  # Storm wants an item
 
     def _items_met(
@@ -90,6 +90,12 @@ class Earnings:
             for move, place in zip(owner[rows].tolist(), places.tolist(), strict=True):
                 met[move].add(place)
         return {move: [self._items[action][at] for at in sorted(own)] for move, own in zip(moves, met, strict=True)}
+
+    def _earning_actions(self) -> set[str]:
+        return {action for action in self._items if action is not None}
+
+    def _shared(self, shares: Shares) -> list[Share]:
+        return [*shares.of(self._fitting.moves, self.actions)]
 
     def _fitted(self, action: str | None, group: list[tuple[syntax.Reward, RewardItem]]) -> list[syntax.Reward]:
         """PRISM wants each item to have a value, and no negative one, in every valuation that meets its guard.
@@ -140,5 +146,5 @@ class Earnings:
         return is_one_of([self._program.variables[each] for each in read], rows.tolist())
 
 
-def _times(value: Expression, share: Expression) -> Expression:
+def times(value: Expression, share: Expression) -> Expression:
     return value if share == WHOLE else share if value == WHOLE else Apply("*", [value, share])

@@ -6,17 +6,16 @@ from itertools import product
 from math import prod
 
 from hybrid_ce.errors import InputError, Notice
+from hybrid_ce.frontends import load, outline
 from hybrid_ce.grid.points import AskedProperty, Point
 from hybrid_ce.grid.ranges import check_size
 from hybrid_ce.model.terms import Value
 from hybrid_ce.pipeline.picking import explainable, is_plain_bound
-from hybrid_ce.prism import ParsedInput, load
+from hybrid_ce.prism import ParsedInput
 from hybrid_ce.prism.given import give_values
 from hybrid_ce.prism.names import Names
-from hybrid_ce.prism.parser import parse_model
-from hybrid_ce.prism.program_maker import ProgramMaker
 from hybrid_ce.prism.property_parser import Entry, split_properties
-from hybrid_ce.prism.selection import select
+from hybrid_ce.prism.selection import OwnProperties, select
 from hybrid_ce.source import Source, Span
 
 _SAMPLES = 9
@@ -43,27 +42,34 @@ def plan(
     methods: Sequence[str],
     takes_all: bool,
 ) -> Plan:
-    asked = list(_questions(properties, selection))
+    of_model, own = outline(model)
+    asked = list(_questions(properties, selection, own))
     check_size(prod(map(len, axes.values())) * len(asked) * len(labelings) * len(methods))
-    properties = _with_free_constants(model, properties, selection, axes, [entry for _, entry in asked])
+    names = Names(outer=of_model)
+    names.define(select(properties, selection, own=own).definitions)
+    properties = _with_free_constants(names, properties, axes, [entry for _, entry in asked])
     valuations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     picked = [question.selector for question, _ in asked] if selection else []
     sample = explainable(_merged(_samples(model, properties, picked, valuations)), takes_all)
     taken = {prop.text for prop in sample.properties}
-    questions = dict.fromkeys(question for question, _ in asked if question.text in taken)
+    texts = {prop.name: prop.text for prop in sample.properties}  # a model's own property has none until it is loaded
+    known = (replace(question, text=question.text or texts.get(question.name, "")) for question, _ in asked)
+    questions = dict.fromkeys(question for question in known if question.text in taken)
     points = [Point(*each) for each in product(questions, valuations, labelings, methods)]
     return Plan(points, properties, sample)
 
 
-def _questions(file: Source | None, selection: Sequence[str | int]) -> Iterator[tuple[AskedProperty, Entry]]:
+def _questions(
+    file: Source | None, selection: Sequence[str | int], own: OwnProperties | None
+) -> Iterator[tuple[AskedProperty, Entry]]:
     of_file, entries = split_properties(file) if file else ([], [])
-    places: list[Span] = [entry.span for entry in entries]
-    in_texts = {each.name.text for each in select(file, selection).definitions[len(of_file) :]}
+    places: list[Span] = [entry.span for entry in entries or (own.entries if own else ())]
+    in_texts = {each.name.text for each in select(file, selection, own=own).definitions[len(of_file) :]}
     for wanted in [[item] for item in selection] or [[]]:
-        selected = select(file, wanted)
+        selected = select(file, wanted, own=own)
         foreign = frozenset(in_texts - {each.name.text for each in selected.definitions})
         for _, entry in selected.entries:
-            is_in_file = entry.span.source is file
+            is_in_file = entry.span.source is file or entry.span in places
             if not is_in_file and len(selected.entries) > 1:
                 raise InputError("this text has several properties", entry.span, "give each with a -p of its own")
             selector = places.index(entry.span) + 1 if is_in_file else entry.span.source.text
@@ -74,19 +80,16 @@ def _questions(file: Source | None, selection: Sequence[str | int]) -> Iterator[
 
 
 def _with_free_constants(
-    model: Source, file: Source | None, selection: Sequence[str | int], axes: dict[str, list[Value]], asked: list[Entry]
+    names: Names, file: Source | None, axes: dict[str, list[Value]], asked: list[Entry]
 ) -> Source | None:
     """Declare each swept name that a property uses and nothing declares. Refuse values of the wrong type."""
-    of_model = ProgramMaker(model, parse_model(model)).names
-    names = Names(outer=of_model)
-    names.define(select(file, selection).definitions)
     used = {token[3] for entry in asked for token in entry.tokens}
     free = [name for name in axes if name in used and name not in set(names)]
     declarations = "".join(f"\n;const {_type_of(axes[name])} {name};" for name in free)
     names.define(split_properties(Source("<constants>", declarations))[0])
     for name, values in axes.items():
         for value in values:
-            give_values({name: value}, [of_model, names])
+            give_values({name: value}, [names.outer or names, names])
     if not free:
         return file
     return Source(file.name, file.text + declarations) if file else Source("<constants>", declarations)

@@ -24,7 +24,7 @@ class UndefinedError(Exception):
     """An operation has no result. The argument says why."""
 
     def at(self, span: Span | None) -> InputError:
-        return InputError(str(self), span)
+        return InputError(span.source.cause_at(span, str(self)) if span else str(self), span)
 
 
 class TooLongError(UndefinedError):

@@ -1,6 +1,7 @@
 """A checked program: renamed modules are copied out, and the composition is flattened."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -81,6 +82,9 @@ class Program:
     initial_condition: Term | None  # of `init ... endinit`, which replaces Variable.initial
     notices: tuple[Notice, ...]
     initial_span: Span | None = None  # of that condition
+    # A variant takes another command's place in some synchronisations, with other assignments, and has its labels.
+    # It stands at the end of its module.
+    variants: Mapping[int, int] = field(default_factory=dict)
 
     @cached_property
     def outer_actions(self) -> dict[int, str]:
@@ -89,5 +93,5 @@ class Program:
 
     def command_name(self, command: int) -> str:
         """Such as `bank:3`, for the third command of the module `bank`."""
-        module = self.modules[self.commands[command].module]
+        module, command = self.modules[self.commands[command].module], self.variants.get(command, command)
         return f"{module.name}:{command - module.commands.start + 1}"

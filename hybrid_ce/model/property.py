@@ -36,6 +36,7 @@ class RewardItem(NamedTuple):
     guard: Term
     value: Term
     span: Span
+    updates: tuple[int, ...] = ()  # counted through all commands; if there are any, they earn it, and not the action
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ from hybrid_ce.arguments import seconds, whole_number
 from hybrid_ce.budget import Budget, Stopped
 from hybrid_ce.control import Progress, abandon_on_stop, supervise
 from hybrid_ce.errors import InputError, Interrupted, LimitError, OutputError
+from hybrid_ce.frontends import load
 from hybrid_ce.model.property import Statement
 from hybrid_ce.pipeline.inputs import File, Selection, is_single, paths_among, selected, selection_and_file, source_of
 from hybrid_ce.pipeline.output_files import OutputFiles
 from hybrid_ce.pipeline.picking import explainable, skip_notice
 from hybrid_ce.pipeline.question import Question, Warnings
-from hybrid_ce.prism import Constants, ParsedInput, load
+from hybrid_ce.prism import Constants, ParsedInput
 from hybrid_ce.results import Check, Comparison, Explanation, Repair, Simplification
 from hybrid_ce.source import Source
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from hybrid_ce.budget import Budget, Stopped
 from hybrid_ce.digits import readable_text
 from hybrid_ce.files import replacing, write_bytes, write_text
+from hybrid_ce.frontends import is_jani
 from hybrid_ce.methods.driver import Answer, proved_lower_bound
 from hybrid_ce.methods.problem_file import ProblemFile
 from hybrid_ce.pipeline.finding import Finder, Finding
@@ -59,7 +60,10 @@ def write_model(files: OutputFiles, steps: Sequence[Finding], question: Question
     for step in reversed(steps):
         if step.subsystem is not None:
             with question.writing(files.model):
-                from hybrid_ce.export import export
+                if is_jani(question.parsed.program.source) or files.model.suffix.lower() == ".jani":
+                    from hybrid_ce.export.jani import export
+                else:
+                    from hybrid_ce.export import export
 
                 exported = export(step.subsystem, step.sets[0])
                 with replacing(files.properties) as draft:  # so that neither is replaced unless both were written

@@ -1,6 +1,6 @@
 """From the texts to a checked program and its properties."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,13 +14,14 @@ from hybrid_ce.model.terms import Value
 from hybrid_ce.prism import syntax
 from hybrid_ce.prism.excerpts import Excerpts
 from hybrid_ce.prism.given import Constants, give_values
+from hybrid_ce.prism.lexer import words_in
 from hybrid_ce.prism.names import Names
 from hybrid_ce.prism.operator_words import is_plain, with_operators
 from hybrid_ce.prism.parser import parse_model
 from hybrid_ce.prism.program_maker import ProgramMaker
 from hybrid_ce.prism.property_maker import PropertyResolver, Scope
 from hybrid_ce.prism.property_parser import Entry, parse_property
-from hybrid_ce.prism.selection import select
+from hybrid_ce.prism.selection import Selection, select
 from hybrid_ce.prism.unsupported import UnsupportedError
 from hybrid_ce.source import Source, Span
 
@@ -43,6 +44,10 @@ class ParsedInput:
 
     def syntax_of(self, prop: Statement) -> syntax.Property:
         return next(written for written in self.property_syntax.properties if written.span == prop.span)
+
+    def words(self) -> set[str]:
+        """All names of the model, and maybe other words of its text."""
+        return words_in(self.program.source)
 
     def labels_named_by(self, prop: Statement) -> list[Span]:
         """Where the model defines the labels that a property names."""
@@ -77,11 +82,24 @@ def load(
             doubles.check_int(value, names.places.get(name) or maker.names.places[name])
     program = maker.program()
     scope = Scope(names, maker.resolver, program, model_syntax, selected.named)
+    written, checked, skipped = checked_properties(selected, scope)
+    property_syntax = syntax.PropertyFile(selected.definitions, written)
+    if differences := doubles.notices(program.variables):
+        program = replace(program, notices=(*program.notices, *differences))
+    return ParsedInput(
+        program, tuple(checked), tuple(skipped), given, model_syntax, property_syntax, doubles.may_differ
+    )
+
+
+def checked_properties(
+    selected: Selection, scope: Scope, tree_of: Callable[[Entry, Container[str]], syntax.Property] = parse_property
+) -> tuple[list[syntax.Property], list[Statement], list[Notice]]:
+    """The syntax and the statement of each selected property, and a warning for each that is skipped."""
     written, checked, skipped, errors = [], [], [], []
     for title, entry in selected.entries:
         resolver = PropertyResolver(scope)
         try:
-            tree = parse_property(entry, scope.declared)
+            tree = tree_of(entry, scope.declared)
             checked.append(_statement(entry, tree, resolver, scope, is_picked=not selected.is_whole_file))
             written.append(tree)
         except UnsupportedError as reason:
@@ -93,12 +111,7 @@ def load(
             skipped.append(Notice(f"{title} is skipped: {error.cause}", error.span, error.hint))
     if not checked:
         raise errors[0] if errors else _nothing_left(skipped)
-    property_syntax = syntax.PropertyFile(selected.definitions, written)
-    if differences := doubles.notices(program.variables):
-        program = replace(program, notices=(*program.notices, *differences))
-    return ParsedInput(
-        program, tuple(checked), tuple(skipped), given, model_syntax, property_syntax, doubles.may_differ
-    )
+    return written, checked, skipped
 
 
 def _statement(

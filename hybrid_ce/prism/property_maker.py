@@ -195,6 +195,7 @@ class PropertyResolver(Resolver):
                 model.term(each.guard, BOOL, "the guard of a reward"),
                 model.exactly.term(each.value, DOUBLE, "a reward"),
                 each.value.span,
+                each.updates,
             )
             for each in self._scope.rewards[place].items
         )

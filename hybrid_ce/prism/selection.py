@@ -26,15 +26,26 @@ class Selection(NamedTuple):
     is_whole_file: bool  # whether the user picked none
 
 
-def select(file: Source | None, wanted: Sequence[str | int], declared: Container[str] = ()) -> Selection:
+class OwnProperties(NamedTuple):
+    """The properties that stand in a model's own file. They take the place of a property file that has none."""
+
+    source: Source
+    entries: list[Entry]
+
+
+def select(
+    file: Source | None, wanted: Sequence[str | int], declared: Container[str] = (), own: OwnProperties | None = None
+) -> Selection:
     """Each wanted item is a name or a number in the file, or else a text. Without any, all of the file is wanted.
 
     A bare word is a text only if it has a value: as a literal, or as a name of the file or `declared` in the model.
     """
     definitions, entries = split_properties(file) if file else ([], [])
+    if own and not entries:
+        file, entries = own
     numbered = [(_title(entry, f"property {number}"), entry) for number, entry in enumerate(entries, 1)]
     names = [entry.name.text for entry in entries if entry.name]
-    own = {each.name.text for each in definitions}
+    defined = {each.name.text for each in definitions}
     chosen = [] if wanted else numbered
     for item in [wanted] if isinstance(wanted, str) and wanted else wanted:
         text = _as_text(item)
@@ -45,7 +56,7 @@ def select(file: Source | None, wanted: Sequence[str | int], declared: Container
             if not 1 <= int(text) <= len(numbered):
                 raise _no_such(text, file, f"it has {len(numbered)}, numbered from 1")
             chosen.append(numbered[int(text) - 1])
-        elif _NAME.fullmatch(quoted[1:-1]) and not (_LITERAL.fullmatch(text) or text in declared or text in own):
+        elif _NAME.fullmatch(quoted[1:-1]) and not (_LITERAL.fullmatch(text) or text in declared or text in defined):
             raise _no_such(f"named {shortened(quoted)}", file, did_you_mean(text, [name[1:-1] for name in names]))
         else:
             own_definitions, own_entries = split_properties(text_source("<property>", text))

@@ -119,6 +119,7 @@ class Reward:
     action: str | None  # None for a state's reward, "" for that of commands without an action
     guard: Expression
     value: Expression
+    updates: tuple[int, ...] = ()  # as in `RewardItem`; only JANI can say that
 
 
 @dataclass(slots=True)

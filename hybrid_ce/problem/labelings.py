@@ -72,8 +72,10 @@ class ValueLabeling(Labeling):
 
 
 def each_command(program: Program) -> list[Subject]:
-    commands = enumerate(program.commands)
-    return [Subject(program.command_name(number), (command.module,), (number,)) for number, command in commands]
+    forms: dict[int, list[int]] = {}
+    for number in range(len(program.commands)):
+        forms.setdefault(program.variants.get(number, number), []).append(number)
+    return [Subject(program.command_name(at), (program.commands[at].module,), tuple(own)) for at, own in forms.items()]
 
 
 def each_module(program: Program) -> list[Subject]:
@@ -84,18 +86,26 @@ def each_command_with_its_copies(program: Program) -> list[Subject]:
     families: dict[int, list[int]] = {}
     for number, module in enumerate(program.modules):
         families.setdefault(module.original, []).append(number)
+    of_module: list[list[Subject]] = [[] for _ in program.modules]
+    for each in each_command(program):
+        of_module[each.modules[0]].append(each)
     return [
-        Subject(program.command_name(copies[family.index(original)]), tuple(family), copies, weight=len(family))
+        Subject(
+            copies[family.index(original)].name,
+            tuple(family),
+            tuple(command for each in copies for command in each.commands),
+            weight=len(family),
+        )
         for original, family in families.items()
-        for copies in zip(*[program.modules[module].commands for module in family], strict=True)
+        for copies in zip(*[of_module[module] for module in family], strict=True)
     ]
 
 
 def each_update(program: Program) -> list[Subject]:
     return [
         whole._replace(name=f"{whole.name}.{update + 1}", update=update)
-        for whole, command in zip(each_command(program), program.commands, strict=True)
-        for update in range(len(command.updates))
+        for whole in each_command(program)
+        for update in range(len(program.commands[whole.commands[0]].updates))
     ]
 
 

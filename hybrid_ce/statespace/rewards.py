@@ -63,20 +63,45 @@ class RewardTables:
         return numbers
 
     def of_branches(self, sources: Mask) -> Indices:
-        """Per branch, the number of its action's reward; 0 unless it leaves one of the `sources`."""
-        automaton = self._automaton
+        """Per branch, the number of its action's reward, or its updates'; 0 unless it leaves one of the `sources`."""
+        automaton, items = self._automaton, [item for item in self._items if item.action is not None]
         numbers = np.zeros(len(automaton.successor), np.int32)
-        if not (items := [item for item in self._items if item.action is not None]):
+        if not items:
             return numbers
-        place = {action: number for number, action in enumerate(dict.fromkeys(item.action for item in items))}
         source = owners_of(automaton.branch_start[automaton.choice_start])
-        action = self._action_of_origins(place)[automaton.origin]
+        if of_actions := [item for item in items if not item.updates]:
+            self._set_those_of_actions(of_actions, numbers, source, sources)
+        if of_updates := [item for item in items if item.updates]:
+            self._add_those_of_updates(of_updates, numbers, source, sources)
+        return numbers
+
+    def _set_those_of_actions(self, items: list[RewardItem], numbers: Indices, source: Indices, sources: Mask) -> None:
+        place = {action: number for number, action in enumerate(dict.fromkeys(item.action for item in items))}
+        action = self._action_of_origins(place)[self._automaton.origin]
         branches = np.flatnonzero((action >= 0) & sources[source])
         source, action = source[branches], action[branches]
         is_new = np.ones(len(branches), np.bool_)  # most branches earn what the one before does
         is_new[1:] = (source[1:] != source[:-1]) | (action[1:] != action[:-1])
         numbers[branches] = self._total(items, place, source[is_new], action[is_new])[np.cumsum(is_new) - 1]
-        return numbers
+
+    def _add_those_of_updates(self, items: list[RewardItem], numbers: Indices, source: Indices, sources: Mask) -> None:
+        automaton, origins = self._automaton, self._automaton.origins
+        fixed = np.array([self._fixed_number(item.value) for item in items], np.int32)
+        layers = _layers(items, sum(len(command.updates) for command in automaton.program.commands))
+        branches = np.flatnonzero(sources[source])
+        origin = automaton.origin[branches]
+        while len(branches):  # a round for each of the updates that make up a branch
+            for layer in self._budget.polling(layers):
+                applying = layer[origins.update[origin]]
+                own = branches[applying >= 0]
+                earned = self._numbers(items, fixed, applying[applying >= 0], source[own])
+                numbers[own] = self.amounts.sum(numbers[own], earned)
+            origin = origins.parent[origin]
+            branches, origin = branches[origin >= 0], origin[origin >= 0]
+        for branch in self._first_negative(numbers):
+            updates = set(origins.updates_of(automaton.origin[branch]))
+            culprit = next(item for item in items if not updates.isdisjoint(item.updates))
+            raise self._negative(numbers[branch], culprit, int(source[branch]))
 
     def applying(self, action: str, states: Indices) -> Iterator[tuple[Words, Indices]]:
         """Pairs of places, in arrays: of one of the states, and of an item of the action whose guard holds there."""
@@ -96,16 +121,24 @@ class RewardTables:
         total = np.zeros(len(states), np.int32)
         fixed = np.array([self._fixed_number(item.value) for item in items], np.int32)
         for rows, applying in self._rounds(items, place, states, actions):
-            numbers = fixed[applying]
-            varying = np.flatnonzero(numbers < 0)
-            varying = varying[np.argsort(applying[varying], kind="stable")]
-            for own in np.split(varying, np.flatnonzero(np.diff(applying[varying])) + 1) if len(varying) else ():
-                value = items[applying[own[0]]].value
-                values, which = self._automaton.exact_values(value, states[rows[own]], self._budget)
-                numbers[own] = np.array(list(map(self.amounts.number_of, values)), np.int32)[which]
-            total[rows] = self.amounts.sum(total[rows], numbers)
-        self._refuse_negative(total, items, place, states, actions)
+            total[rows] = self.amounts.sum(total[rows], self._numbers(items, fixed, applying, states[rows]))
+        for row in self._first_negative(total):
+            inspection = self._automaton.inspect(int(states[row]))
+            own = (item for item in items if place[item.action] == actions[row])
+            met = (item for item in own if inspection.value(item.guard, exact=False))
+            culprit = next(item for item in met if inspection.value(item.value, exact=True) < 0)
+            raise self._negative(total[row], culprit, int(states[row]))
         return total
+
+    def _numbers(self, items: Sequence[RewardItem], fixed: Indices, applying: Indices, states: Indices) -> Indices:
+        """The number of an item's value for each state, with the place of the item."""
+        numbers = fixed[applying]
+        varying = np.flatnonzero(numbers < 0)
+        varying = varying[np.argsort(applying[varying], kind="stable")]
+        for own in np.split(varying, np.flatnonzero(np.diff(applying[varying])) + 1) if len(varying) else ():
+            values, which = self._automaton.exact_values(items[applying[own[0]]].value, states[own], self._budget)
+            numbers[own] = np.array(list(map(self.amounts.number_of, values)), np.int32)[which]
+        return numbers
 
     def _fixed_number(self, value: Term) -> int:
         return self.amounts.number_of(Fraction(value.value)) if isinstance(value, Literal) else -1
@@ -135,14 +168,24 @@ class RewardTables:
             yield rows[applies], found[applies]
             rows, states, actions, found = rows[goes_on], states[goes_on], actions[goes_on], found[goes_on]
 
-    def _refuse_negative(
-        self, total: Indices, items: Sequence[RewardItem], place: Places, states: Indices, actions: Indices
-    ) -> None:
-        """As in PRISM, an item may be negative as long as the sum is not."""
+    def _first_negative(self, totals: Indices) -> list[int]:
+        """Its place, if there is one. As in PRISM, an item may be negative as long as the sum is not."""
         is_negative = np.array([amount < 0 for amount in self.amounts.values], np.bool_)
-        for row in np.flatnonzero(is_negative[total])[:1].tolist() if is_negative.any() else ():
-            inspection, amount = self._automaton.inspect(int(states[row])), self.amounts.values[total[row]]
-            own = (item for item in items if place[item.action] == actions[row])
-            applying = (item for item in own if inspection.value(item.guard, exact=False))
-            culprit = next(item for item in applying if inspection.value(item.value, exact=True) < 0)
-            raise InputError(f"the reward {float(amount):.12g} is negative", culprit.span, inspection.place)
+        return np.flatnonzero(is_negative[totals])[:1].tolist() if is_negative.any() else []
+
+    def _negative(self, number: int, culprit: RewardItem, state: int) -> InputError:
+        cause = f"the reward {float(self.amounts.values[number]):.12g} is negative"
+        return InputError(cause, culprit.span, self._automaton.inspect(state).place)
+
+
+def _layers(items: Sequence[RewardItem], updates: int) -> list[Indices]:
+    """Per update, the place of its first item or -1; then of its second, and so on. The last entry is for roots."""
+    layers: list[Indices] = []
+    count = [0] * updates
+    for place, item in enumerate(items):
+        for update in item.updates:
+            if count[update] == len(layers):
+                layers.append(np.full(updates + 1, -1, np.int32))
+            layers[count[update]][update] = place
+            count[update] += 1
+    return layers

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from hybrid_ce.frontends import is_jani
 from hybrid_ce.model.program import Module
 from hybrid_ce.model.property import Property
-from hybrid_ce.prism import ParsedInput
+from hybrid_ce.prism import ParsedInput, update_text
 from hybrid_ce.prism.lexer import KEYWORDS, SOFT_KEYWORDS
 from hybrid_ce.results import BlockedCommand
 from hybrid_ce.source import Span
@@ -78,7 +79,40 @@ def listing_of(
 ) -> list[Block]:
     """The listing. Of very many kept commands, only those whose names are `featured` are unfolded."""
     featured = featured if len(kept or ()) > _MOST_UNFOLDED_COMMANDS else None
+    if is_jani(parsed.program.source):
+        return [_edges_of(module, parsed, kept or {}) for module in parsed.program.modules]
     return list(_Lister(parsed, kept or {}, prop, featured, blocked).blocks())
+
+
+def _edges_of(module: Module, parsed: ParsedInput, kept: Mapping[int, Set[int]]) -> Block:
+    """JSON is too long to read. So each edge gets one line in PRISM's syntax, with the number of its first."""
+    program = parsed.program
+    edges = [number for number in module.commands if number not in program.variants]
+    block = Block([], module.name, None, len(edges), sum(number in kept for number in edges))
+
+    def line(number: int) -> Line:
+        command, name, is_kept = program.commands[number], program.command_name(number), number in kept
+        pieces = [Piece(_styled(parsed.excerpts.head(number)), name, None, is_kept)]
+        for place in range(len(command.updates)):
+            text = _styled(update_text(parsed, number, place))
+            pieces += [Piece([("", " + ")], name, None, is_kept)] if place else []
+            pieces.append(Piece(text, name, place + 1, place in kept.get(number, ())))
+        return Line(command.span.line, 0, pieces, is_kept, [name] if is_kept else [])
+
+    room = _MOST_FOLDED_LINES // len(program.modules)
+    for is_shown, group in groupby(edges, kept.__contains__):
+        numbers = list(group)
+        is_folded = not is_shown and len(numbers) >= _SHORTEST_FOLD
+        lines = [] if is_folded and len(numbers) > room else [*map(line, numbers)]
+        room -= len(lines) if is_folded else 0
+        first, last = (program.commands[numbers[end]].span.line for end in (0, -1))
+        block.stretches.append(Stretch(first, last, is_folded, lines))
+    return block
+
+
+def _styled(text: str) -> list[tuple[str, str]]:
+    pieces = re.split(r"((?<![\w.])[0-9][0-9.]*)", text)
+    return [("number" if place % 2 else "", piece) for place, piece in enumerate(pieces)]
 
 
 class _Lister:

@@ -38,7 +38,7 @@ def kept_updates(subsystem: Subsystem, witness: Witness | None) -> Marks | None:
     origins = np.unique(witness.problem.graph.probability_id[witness.edges.branch[witness.edges.is_kept]])
     for origin in origins.tolist():
         for command, update in subsystem.updates_of(origin):
-            updates.setdefault(command, set()).add(update)
+            updates.setdefault(subsystem.parsed.program.variants.get(command, command), set()).add(update)
     return Marks(updates, are_merely_taken=True)
 
 

@@ -1,0 +1,46 @@
+"""Reading a model in whichever language it is written. JANI's reader is imported only for a JANI file."""
+
+import re
+from collections.abc import Sequence
+
+from hybrid_ce import prism
+from hybrid_ce.budget import Poll
+from hybrid_ce.prism import Constants, ParsedInput
+from hybrid_ce.prism.names import Names
+from hybrid_ce.prism.parser import parse_model
+from hybrid_ce.prism.program_maker import ProgramMaker
+from hybrid_ce.prism.selection import OwnProperties
+from hybrid_ce.source import Source
+
+_STARTS_AN_OBJECT = re.compile(r"\s*\{")
+
+
+def is_jani(model: Source) -> bool:
+    """No PRISM model starts with a brace. Under JANI's suffix, a file that lacks it gets JSON's error."""
+    return bool(_STARTS_AN_OBJECT.match(model.text)) or (
+        model.name.lower().endswith(".jani") and "endmodule" not in model.text
+    )
+
+
+def load(
+    model: Source,
+    properties: Source | None = None,
+    selection: Sequence[str | int] = (),
+    constants: Constants = None,
+    poll: Poll | None = None,
+) -> ParsedInput:
+    """Parse and check a model and the selected properties."""
+    if not is_jani(model):
+        return prism.load(model, properties, selection, constants, poll)
+    from hybrid_ce.jani import loading
+
+    return loading.load(model, properties, selection, constants, poll)
+
+
+def outline(model: Source) -> tuple[Names, OwnProperties | None]:
+    """What can be known of a model before its constants have values: its names, and its own properties."""
+    if not is_jani(model):
+        return ProgramMaker(model, parse_model(model)).names, None
+    from hybrid_ce.jani import loading
+
+    return loading.outline(model)

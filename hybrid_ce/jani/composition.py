@@ -1,0 +1,139 @@
+"""The synchronisation vectors as the ways in which the system can move.
+
+A command computes its new values alone, but an edge may read what its partner assigns at a lower index. Then the
+joint effect is worked out for each combination of edges, and a *variant* of the edge takes its place there.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import permutations, product
+from math import prod
+from typing import NamedTuple, TypeAlias
+
+from hybrid_ce.errors import InputError, LimitError
+from hybrid_ce.jani.automata import Edge, written_by
+from hybrid_ce.jani.document import Node
+from hybrid_ce.jani.effects import Effect, effect_of
+from hybrid_ce.jani.expressions import Cell, Translator, as_scalar
+from hybrid_ce.model.limits import MAX_SYNCHRONISATIONS
+from hybrid_ce.prism.printer import expression_text
+from hybrid_ce.source import Span
+
+Parts: TypeAlias = tuple[tuple[Edge, ...], ...]
+
+
+class Move(NamedTuple):
+    """As a `Synchronisation`, with edges for commands."""
+
+    action: str
+    parts: Parts
+
+
+class Composition:
+    """`variants` has, for each edge that takes another's place, the edge of the file."""
+
+    def __init__(
+        self, system: Node, edges: Sequence[Sequence[Edge]], actions: Collection[str], translator: Translator
+    ) -> None:
+        self._translator = translator
+        self.variants: dict[Edge, Edge] = {}
+        self._known: dict[object, Edge] = {}
+        self._by_action: list[dict[str, list[Edge]]] = [{} for _ in edges]
+        for edge in (each for own in edges for each in own):
+            self._by_action[edge.module].setdefault(edge.action, []).append(edge)
+        is_alone = len(edges) == 1 and "syncs" not in system.value  # then, as in Storm, no action needs a vector
+        self.moves = [
+            Move(action, (tuple(part),))
+            for own in self._by_action
+            for action, part in own.items()
+            if is_alone or not action
+        ]
+        for vector in system.items("syncs"):
+            self._add(vector, actions)
+
+    def _add(self, vector: Node, actions: Collection[str]) -> None:
+        members, entries = (
+            vector.members("a synchronisation", ("synchronise",), ("result",)),
+            vector.items("synchronise"),
+        )
+        span = members["synchronise"].span
+        if len(entries) != len(self._by_action):
+            cause = f"this vector has {len(entries)} entries, but the system has {len(self._by_action)} elements"
+            raise InputError(cause, span)
+        pairs = [(own, each) for own, each in zip(self._by_action, entries, strict=True) if each.value is not None]
+        parts = tuple(tuple(own.get(each.among(actions, "action"), ())) for own, each in pairs)
+        if not parts:
+            raise InputError("this vector has no action", span)
+        result = members["result"].among(actions, "action") if "result" in members else ""
+        if not all(parts):
+            return
+        joint = _interfering(parts)
+        if len(self.moves) + prod(len(parts[place]) for place in joint) > MAX_SYNCHRONISATIONS:
+            raise LimitError(f"the automata synchronise in more ways than the limit of {MAX_SYNCHRONISATIONS:,}", span)
+        for edges in product(*[parts[place] for place in joint]):
+            own = dict(zip(joint, self._together(edges, span), strict=True))
+            self.moves.append(Move(result, tuple((own[at],) if at in own else part for at, part in enumerate(parts))))
+
+    def _together(self, edges: Sequence[Edge], span: Span) -> Sequence[Edge]:
+        """Edges whose effects add up to the joint one. Each value goes to an edge whose destination decides it."""
+        if not _interfering(tuple((edge,) for edge in edges)):
+            return edges
+        self._translator.spend(prod(len(edge.destinations) for edge in edges), span)
+        outcomes = {
+            picks: effect_of(
+                [each for edge, pick in zip(edges, picks, strict=True) for each in edge.destinations[pick].assignments],
+                self._translator,
+            )
+            for picks in product(*[range(len(edge.destinations)) for edge in edges])
+        }
+        effects = [[Effect({}, {}, {}, {}) for _ in edge.destinations] for edge in edges]
+        written = [written_by([edge]) for edge in edges]
+        for cell in dict.fromkeys(cell for own in written for cell in own):
+            writers_first = sorted(range(len(edges)), key=lambda place: cell not in written[place])
+            if (decider := _decider(cell, outcomes, writers_first)) is None:
+                cause = (
+                    f"the new value of {cell.name} depends on the destinations of several edges, which is not supported"
+                )
+                if not cell.default:
+                    raise InputError(cause, span, "make one of the random choices a step earlier")
+                for own in effects[writers_first[0]]:  # a fault only for a property that earns it
+                    own.values[cell] = as_scalar(self._translator.failing(None, cell.default, cause, span), span)
+                    own.spans[cell] = span
+                continue
+            for picks, outcome in outcomes.items():
+                if cell in outcome.values:
+                    own = effects[decider][picks[decider]]
+                    own.values[cell], own.spans[cell] = outcome.values[cell], outcome.spans[cell]
+        return [self._variant(edge, own) for edge, own in zip(edges, effects, strict=True)]
+
+    def _variant(self, edge: Edge, effects: list[Effect]) -> Edge:
+        self._known.setdefault((edge, *[_texts(each.effect) for each in edge.destinations]), edge)
+        if (key := (edge, *map(_texts, effects))) not in self._known:
+            destinations = [each._replace(effect=own) for each, own in zip(edge.destinations, effects, strict=True)]
+            self._known[key] = Edge(edge.module, edge.action, edge.guard, destinations, edge.node)
+            self.variants[self._known[key]] = edge
+        return self._known[key]
+
+
+def _interfering(parts: Parts) -> list[int]:
+    """The parts of which one may read what another has written, or write the same variable of the state."""
+    written, found = [written_by(part) for part in parts], set[int]()
+    for writer, other in permutations(range(len(parts)), 2):
+        first = written[writer]
+        reads = (pair for edge in parts[other] for each in edge.destinations for pair in each.effect.last_read.items())
+        is_shared = any(cell in first and not cell.default for cell in written[other])
+        if is_shared or any(index > first.get(cell, index) for cell, index in reads):
+            found |= {writer, other}
+    return sorted(found)
+
+
+def _decider(cell: Cell, outcomes: dict[tuple[int, ...], Effect], candidates: list[int]) -> int | None:
+    """The first of the edges whose destination alone decides the new value."""
+    texts = {picks: cell in each.values and expression_text(each.values[cell]) for picks, each in outcomes.items()}
+    for place in candidates:
+        if len({(picks[place], text) for picks, text in texts.items()}) == len({picks[place] for picks in texts}):
+            return place
+    return None
+
+
+def _texts(effect: Effect) -> frozenset[tuple[Cell, str]]:
+    return frozenset((cell, expression_text(value)) for cell, value in effect.values.items())

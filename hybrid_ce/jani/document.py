@@ -1,0 +1,198 @@
+"""JSON to a tree in which each value knows its place. The standard library's parser forgets the places."""
+
+import json
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from hybrid_ce.budget import Pacer, Poll
+from hybrid_ce.errors import InputError
+from hybrid_ce.model.limits import MAX_DEPTH, too_deep
+from hybrid_ce.source import Source, Span
+from hybrid_ce.wording import did_you_mean, listed, shortened
+
+_TOKEN = re.compile(
+    r"""\s*+ (?: (?P<string> "(?:[^"\\\n]++|\\.)*+" )
+              | (?P<number> -?(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?(?:[eE][+-]?[0-9]++)? )
+              | (?P<other> \w++ | . | \Z ) )""",
+    re.VERBOSE,
+)
+_WORDS = {"true": True, "false": False, "null": None}
+_CLOSERS = {"{": "}", "[": "]"}
+_DEEPEST = MAX_DEPTH + 20  # an expression lies a few levels down
+_LONGEST_PATH = 24
+_VALUES_PER_POLL = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class JsonSource(Source):
+    """A JSON text. Its messages have the path of the value that they are about."""
+
+    faults: dict[tuple[int, int], str] = field(default_factory=dict)  # by the start and end of what fails
+
+    def cause_at(self, span: Span, cause: str) -> str:
+        return self.faults.get((span.start, span.end), cause)
+
+    def note_on(self, span: Span) -> str:
+        steps: list[str | int | None] = []  # None where a key is due
+        for token in _TOKEN.finditer(self.text, 0, span.start):
+            word = token[token.lastgroup or 0]
+            if word in _CLOSERS:
+                steps.append(0 if word == "[" else None)
+            elif steps and word in ("}", "]"):
+                steps.pop()
+            elif steps and word == ",":
+                steps[-1] = steps[-1] + 1 if isinstance(steps[-1], int) else None
+            elif steps and steps[-1] is None and token["string"]:
+                steps[-1] = shortened(word[1:-1])
+        path = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps if step is not None]
+        if len(path) > _LONGEST_PATH:
+            path[_LONGEST_PATH // 2 : -_LONGEST_PATH // 2] = [" ... "]
+        return f"at ${''.join(path)}"
+
+
+class Number(NamedTuple):
+    """A number as it is written, so that 0.1 stays one tenth."""
+
+    text: str
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    """A JSON value: a dict or a list of nodes, a string, a `Number`, a bool or None."""
+
+    value: Any
+    span: Span
+
+    def members(self, what: str, required: Collection[str], optional: Collection[str] = ()) -> dict[str, "Node"]:
+        """The members of an object, which may have comments and a tool's own `x-` members besides these."""
+        members: dict[str, Node] = self.expect(dict, what)
+        for key, member in members.items():
+            if key not in required and key not in optional and key != "comment" and not key.startswith("x-"):
+                known = [*required, *optional]
+                hint = did_you_mean(key, known) or f"it may have {listed([quoted(each) for each in known])}"
+                raise InputError(f"{quoted(key)} is not supported in {what}", member.span, hint)
+        for key in required:
+            if key not in members:
+                raise InputError(f"{what} lacks {quoted(key)}", self.span)
+        return members
+
+    def items(self, key: str) -> list["Node"]:
+        """The elements of an array that is a member of this object. An absent one has none."""
+        elements: list[Node] = self.value[key].expect(list, quoted(key)) if key in self.value else []
+        return elements
+
+    def some(self, key: str) -> list["Node"]:
+        """Likewise, for an array that must not be empty."""
+        if not (elements := self.items(key)):
+            raise InputError(f"{quoted(key)} must not be empty", self.value[key].span)
+        return elements
+
+    def flag(self, key: str) -> bool:
+        return key in self.value and bool(self.value[key].expect(bool, quoted(key)))
+
+    def name(self, what: str = "a name") -> str:
+        if not (text := self.expect(str, what)):
+            raise InputError(f"{what} must not be empty", self.span)
+        return str(text)
+
+    def among(self, names: Collection[str], noun: str) -> str:
+        """The string, which must be the name of one of these things."""
+        if (name := self.name(f"the name of the {noun}")) not in names:
+            raise InputError(f"unknown {noun} {shortened(name)}", self.span, did_you_mean(name, names))
+        return name
+
+    def expect(self, kind: type, what: str) -> Any:
+        if type(self.value) is not kind:
+            raise InputError(f"{what} must be {_KINDS[kind]}, but this is {_KINDS[type(self.value)]}", self.span)
+        return self.value
+
+    @property
+    def operator(self) -> str | None:
+        """The `op` of an expression, if it has one."""
+        member = self.value.get("op") if type(self.value) is dict else None
+        return member and member.name('"op"')
+
+
+_KINDS = {
+    dict: "an object", list: "an array", str: "a string", Number: "a number", bool: "a bool", type(None): "null",
+}  # fmt: skip
+
+
+def quoted(word: str) -> str:
+    return f'"{shortened(word)}"'
+
+
+def parse(source: JsonSource, start: int | None = None, poll: Poll | None = None) -> Node:
+    """The whole text, or just the value at `start`."""
+    tokens, containers = _TOKEN.finditer(source.text, start or 0), list[tuple[Node, str, str]]()
+    key, token, pacer = "", next(tokens), Pacer(poll, _VALUES_PER_POLL)
+    while True:
+        pacer.advance(1)
+        node = _value(source, token)
+        if closer := _CLOSERS.get(token["other"]):
+            containers.append((node, closer, key))
+            if len(containers) > _DEEPEST:
+                raise too_deep(node.span)
+            is_due = (token := next(tokens))["other"] != closer
+        elif containers:
+            token, is_due = _add(node, key, containers[-1], source, tokens)
+        while containers and not is_due:
+            node, _, key = containers.pop()
+            node.span = Span(source, node.span.start, token.end())
+            if containers:
+                token, is_due = _add(node, key, containers[-1], source, tokens)
+        if not containers:
+            if start is None and (token := next(tokens))["other"] != "":
+                raise _unexpected(source, token, "the end of the file")
+            return node
+        if containers[-1][1] == "}":
+            if not token["string"]:
+                raise _unexpected(source, token, "a key in double quotes")
+            key = _value(source, token).value
+            if (token := next(tokens))["other"] != ":":
+                raise _unexpected(source, token, "a colon")
+            token = next(tokens)
+
+
+def _add(
+    node: Node, key: str, container: tuple[Node, str, str], source: Source, tokens: Any
+) -> tuple[re.Match[str], bool]:
+    """Put a finished value into its container. Returns the next token, and whether another value starts there."""
+    parent, closer, _ = container
+    if closer == "]":
+        parent.value.append(node)
+    elif parent.value.setdefault(key, node) is not node:
+        raise InputError(f"the key {quoted(key)} stands twice in this object", node.span)
+    token = next(tokens)
+    if token["other"] == ",":
+        return next(tokens), True
+    if token["other"] != closer:
+        raise _unexpected(source, token, f"a comma or {closer}")
+    return token, False
+
+
+def _value(source: Source, token: re.Match[str]) -> Node:
+    """An object or an array is still empty."""
+    kind = token.lastgroup or 0
+    word, span = token[kind], Span(source, *token.span(kind))
+    if kind == "string":
+        try:
+            return Node(json.loads(word, strict=False) if "\\" in word else word[1:-1], span)
+        except ValueError:
+            raise InputError("this is not valid JSON: the string has a wrong escape", span) from None
+    if kind == "number":
+        return Node(Number(word), span)
+    if word in _CLOSERS:
+        return Node({} if word == "{" else [], span)
+    if word not in _WORDS:
+        raise _unexpected(source, token, "a value")
+    return Node(_WORDS[word], span)
+
+
+def _unexpected(source: Source, token: re.Match[str], wanted: str) -> InputError:
+    word = token[token.lastgroup or 0]
+    found = "a string that does not end" if word == '"' else shortened(word) or "the end of the file"
+    span = Span(source, *token.span(token.lastgroup or 0))
+    return InputError(f"this is not valid JSON: expected {wanted}, but found {found}", span)

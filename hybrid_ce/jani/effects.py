@@ -1,0 +1,140 @@
+"""What a step assigns. JANI's assignments run in the order of their indices, and PRISM's all at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hybrid_ce.errors import InputError
+from hybrid_ce.jani.document import Node, Number
+from hybrid_ce.jani.expressions import Binding, Cell, Scope, Translator, Value, as_scalar
+from hybrid_ce.jani.operators import operands_of
+from hybrid_ce.model.terms import Type
+from hybrid_ce.prism.printer import expression_text
+from hybrid_ce.prism.syntax import Expression, Literal
+from hybrid_ce.source import Span
+
+_LONGEST_INDEX = 18  # digits
+
+
+class Assigned(NamedTuple):
+    """An assignment of the file, in the scope of its automaton."""
+
+    level: int  # its "index"
+    target: Node
+    value: Node
+    span: Span
+    scope: Scope
+
+
+class Write(NamedTuple):
+    cell: Cell
+    conditions: tuple[Expression, ...]  # on the indices of an array
+    value: Expression
+    span: Span
+
+
+class Effect(NamedTuple):
+    """The new values in terms of the old ones, and how that came about."""
+
+    values: dict[Cell, Expression]
+    spans: dict[Cell, Span]  # of the last assignment to each
+    first_write: dict[Cell, int]  # the index
+    last_read: dict[Cell, int]
+
+
+def assignments_of(owner: Node, key: str, scope: Scope) -> list[Assigned]:
+    found = []
+    for node in owner.items(key):
+        members = node.members("an assignment", ("ref", "value"), ("index",) if key == "assignments" else ())
+        index = members["index"].expect(Number, '"index"').text if "index" in members else "0"
+        if not index.removeprefix("-").isdigit() or len(index) > _LONGEST_INDEX:
+            raise InputError('"index" must be a small whole number', members["index"].span)
+        found.append(Assigned(int(index), members["ref"], members["value"], node.span, scope))
+    return found
+
+
+def effect_of(assignments: Sequence[Assigned], translator: Translator) -> Effect:
+    effect, levels = Effect({}, {}, {}, {}), defaultdict[int, list[Assigned]](list)
+    for each in assignments:
+        levels[each.level].append(each)
+    for index in sorted(levels):
+        translator.reads.clear()
+        by_cell = defaultdict[Cell, list[Write]](list)
+        for each in levels[index]:
+            for write in writes_of(each._replace(scope=each.scope._replace(store=effect.values)), translator):
+                by_cell[write.cell].append(write)
+        for cell, writes in by_cell.items():
+            effect.spans[cell] = span = writes[-1].span
+            old = effect.values.get(cell) or cell.default or as_scalar(translator.read(cell, Scope({}, {}), span), span)
+            effect.values[cell] = merged(writes, old, translator)
+            effect.first_write.setdefault(cell, index)
+        effect.last_read.update(dict.fromkeys(translator.reads, index))
+    return effect
+
+
+def writes_of(assigned: Assigned, translator: Translator) -> list[Write]:
+    """One write for each cell that the assignment may set."""
+    span, writes = assigned.span, list[Write]()
+    places = _places(assigned.target, assigned.scope, translator)
+    first = places[0][0]
+    while isinstance(first, Sequence):
+        first = first[0]
+    if not isinstance(first, Cell):
+        raise InputError("only a variable can be assigned, but this is a constant", assigned.target.span)
+
+    def add(binding: Binding, value: Value, conditions: tuple[Expression, ...]) -> None:
+        if isinstance(binding, Cell):
+            writes.append(Write(binding, conditions, as_scalar(value, assigned.value.span), span))
+        elif not isinstance(binding, Sequence) or not isinstance(value, list) or len(binding) != len(value):
+            hint = "an array keeps the length of its initial value"
+            raise InputError("an array can be assigned only one of the same length", assigned.value.span, hint)
+        else:
+            for own, element in zip(binding, value, strict=True):
+                add(own, element, conditions)
+
+    value = translator.value(assigned.value, assigned.scope, first.type is Type.INT)
+    for binding, conditions in places:
+        add(binding, value, conditions)
+    return writes
+
+
+def merged(writes: Sequence[Write], old: Expression, translator: Translator, may_clash: bool = True) -> Expression:
+    """A cell's value after simultaneous writes. It is a fault if two of them apply and disagree."""
+    value = old
+    for place, write in enumerate(writes):
+        new, span = write.value, write.span
+        earlier = writes[:place] if may_clash else ()
+        translator.spend(len(earlier), span)
+        clashes = [
+            translator.junction("&", [*other.conditions, translator.apply("!=", [other.value, new], span)], span)
+            for other in earlier
+            if expression_text(other.value) != expression_text(new)
+        ]
+        if clashes:
+            cause = f"{write.cell.name} is given two different values at once"
+            new = as_scalar(translator.failing(translator.junction("|", clashes, span), new, cause, span), span)
+        condition = translator.junction("&", [*write.conditions], span)
+        value = translator.apply("?", [condition, new, value], span) if write.conditions else new
+    return value
+
+
+def _places(target: Node, scope: Scope, translator: Translator) -> list[tuple[Binding, tuple[Expression, ...]]]:
+    """What the left side of an assignment may stand for, each with the conditions under which it does."""
+    if type(target.value) is not dict:
+        return [(scope.names[target.among(scope.names, "variable")], ())]
+    operands, span = operands_of(target), target.span
+    if target.operator != "aa":
+        raise InputError("only a variable or an element of an array can be assigned", span)
+    index, places = translator.scalar(operands[1], scope, is_whole=True), []
+    for array, conditions in _places(operands[0], scope, translator):
+        if not isinstance(array, Sequence):
+            raise InputError("only an array has elements", operands[0].span)
+        checked = translator.checked_index(index, len(array), span)
+        if isinstance(checked, Literal):
+            places.append((array[int(checked.text)], conditions))
+            continue
+        translator.spend(len(array), span)
+        for place, element in enumerate(array):  # all are evaluated, so one check of the index will do
+            test = translator.apply("=", [index if place else checked, Literal(str(place), span)], span)
+            places.append((element, (*conditions, test)))
+    return places

@@ -1,0 +1,95 @@
+"""An expression that a path accumulates, as a reward structure."""
+
+from collections.abc import Collection, Iterator
+
+from hybrid_ce.jani.document import Node
+from hybrid_ce.jani.expressions import Cell, Scope, as_scalar
+from hybrid_ce.jani.network import Network
+from hybrid_ce.jani.operators import operands_of
+from hybrid_ce.model.terms import Type
+from hybrid_ce.prism import syntax
+from hybrid_ce.prism.printer import expression_text
+from hybrid_ce.prism.syntax import Expression, Literal, Name, Quoted
+
+STEPS, EXIT = "steps", "exit"
+
+_ALWAYS = Literal("true")
+_NOUNS = {EXIT: "state", STEPS: "step"}
+_SHARED = "a reward that several synchronising edges assign at once is not supported"
+
+
+class Structures:
+    """Each transient number is a structure of its own name, and each other accumulation gets one when it is met."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._translator = network, network.declared.translator
+        self._assigned = {cell for edge in network.edges for each in edge.destinations for cell in each.effect.values}
+        self.all: dict[str, syntax.Rewards] = {}
+        for cell in network.declared.transients:
+            if cell.type is not Type.BOOL:
+                node = Node(cell.name, network.declared.names.places[cell.name])
+                self._define(cell.name, node, Scope({cell.name: cell}, {}), self._usual(cell))
+
+    def name_for(self, node: Node, scope: Scope, moments: Collection[str]) -> Quoted:
+        """The structure in which the expression is earned on leaving a state, with each step, or both."""
+        self._translator.reads.clear()
+        value = self._translator.scalar(node, scope)
+        cell = next(iter(self._translator.reads), None) if isinstance(value, Name) else None
+        name = expression_text(value)
+        if cell is None or name not in self.all or self._effective(cell, moments) != self._usual(cell):
+            name = f"{name} per {' and '.join(_NOUNS[each] for each in (EXIT, STEPS) if each in moments) or 'time'}"
+            self._define(name, node, scope, moments)
+        return Quoted(f'"{name}"', node.span)
+
+    def _usual(self, cell: Cell) -> set[str]:
+        on_edges = {STEPS} if cell in self._assigned else set()
+        return on_edges | ({EXIT} if cell in self._network.set_by_locations or not on_edges else set())
+
+    def _effective(self, cell: Cell, moments: Collection[str]) -> set[str]:
+        """A variable earns nothing where it keeps an initial value of 0."""
+        is_zero = cell.default and self._translator.known(cell.default, Type.DOUBLE) == 0
+        return {EXIT, STEPS}.intersection(moments, self._usual(cell) if is_zero else moments)
+
+    def _define(self, name: str, node: Node, scope: Scope, moments: Collection[str]) -> None:
+        if name in self.all:
+            return
+        items = [syntax.Reward(None, _ALWAYS, self._translator.scalar(node, scope))] if EXIT in moments else []
+        if STEPS in moments:
+            items += [item for summand in _summands(node) for item in self._of_steps(summand, scope)]
+        self.all[name] = syntax.Rewards(Quoted(f'"{name}"', node.span), items)
+
+    def _of_steps(self, node: Node, scope: Scope) -> Iterator[syntax.Reward]:
+        """Each step earns the value that assigning nothing leaves, and an update the difference that it makes."""
+        network, translator = self._network, self._translator
+        translator.reads.clear()
+        base = translator.scalar(node, scope._replace(store={}))
+        read, is_zero = set(translator.reads), translator.known(base, Type.DOUBLE) == 0
+        if not is_zero:
+            actions = dict.fromkeys(network.actions[move.action] for move in network.composition.moves)
+            yield from (syntax.Reward(action, _ALWAYS, base) for action in actions)
+        values: dict[str, tuple[Expression, list[int]]] = {}
+        writers = set()
+        updates = ((edge, each.effect.values) for edge in network.edges for each in edge.destinations)
+        for number, (edge, store) in enumerate(updates):
+            if not read.isdisjoint(store):
+                writers.add(edge)
+                value = translator.scalar(node, scope._replace(store=store))
+                values.setdefault(expression_text(value), (value, []))[1].append(number)
+        is_shared = any(
+            sum(not writers.isdisjoint(part) for part in parts) > 1 for _, parts in network.composition.moves
+        )
+        for value, numbers in values.values():
+            change = value if is_zero else translator.apply("-", [value, base], node.span)
+            if is_shared:  # a fault, but only for a property that earns it
+                change = as_scalar(translator.failing(None, change, _SHARED, node.span), node.span)
+            yield syntax.Reward("", _ALWAYS, change, tuple(numbers))
+
+
+def _summands(node: Node) -> list[Node]:
+    summands, pending = [], [node]
+    while pending:
+        if (part := pending.pop()).operator == "+":
+            pending += operands_of(part)[::-1]
+        else:
+            summands.append(part)
+    return summands
