@@ -6,8 +6,10 @@ from os import fspath
 from typing import cast
 
 from hybrid_ce.arguments import names_in, whole_number
+from hybrid_ce.errors import InputError
 from hybrid_ce.files import as_path
 from hybrid_ce.fixes.inputs import Inputs
+from hybrid_ce.frontends import is_jani
 from hybrid_ce.pipeline.inputs import (
     File,
     Selection,
@@ -53,8 +55,12 @@ def repair(
     saved = read_bytes(checked_file(model))
     selection, file = selection_and_file(property, properties)
     files.check(paths_among(model, file), 1)
+    if is_jani(source := text_source(fspath(model), saved)):
+        raise InputError(
+            f"cannot repair {source.name}: it is JANI", hint="repair edits PRISM's text; explain takes both"
+        )
     inputs = Inputs(
-        text_source(fspath(model), saved),
+        source,
         None if file is None else source_of(file),
         selected(selection),
         constants,

@@ -17,7 +17,7 @@ def wider_cases(folder):
 
 def competition_cases(folder):
     rows = map(json.loads, (folder / "cases.jsonl").read_text().splitlines())
-    return [(folder.parent / case["model"], case) for case in rows if case["model"].endswith(".prism")]
+    return [(folder.parent / case["model"], case) for case in rows]
 
 
 @pytest.mark.parametrize(("model", "case"), cases_from("PRISM_TESTS", wider_cases))

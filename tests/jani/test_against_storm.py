@@ -13,6 +13,16 @@ from tests.oracle.labelings import LABELINGS
 from tests.seeding import seeds
 
 
+def exported(*arguments, **options):
+    """None for the one kind of export that is refused."""
+    try:
+        return last_result(*arguments, **options)
+    except hybrid_ce.OutputError as error:
+        if "withhold a step's reward" not in str(error):
+            raise
+    return None
+
+
 @pytest.mark.parametrize("seed", seeds(12))
 def test_a_random_network_has_storms_states_and_values(seed, saved):
     path = saved(random_network(Random(seed)))
@@ -28,7 +38,7 @@ def test_storm_confirms_the_export_of_a_random_network(seed, saved, tmp_path):
     labeling, result = [*LABELINGS, "simplify"][seed % 8], None
     while result is None or result.status == "holds":
         document = random_network(random)
-        result = last_result(saved(document), random.randint(1, 5), labeling, output, quick=True)
+        result = exported(saved(document), random.randint(1, 5), labeling, output, quick=True)
     storm.assert_confirms(output, result)
 
 
@@ -59,5 +69,5 @@ def test_storm_confirms_a_prism_model_that_is_exported_as_jani(seed, model_file,
                 f"Pmax=? [ {random.choice(program.queries).path} ]",
                 program.constants,
             )
-        result = last_result(model_file(text), query, labeling, output, constants=constants, quick=True)
+        result = exported(model_file(text), query, labeling, output, constants=constants, quick=True)
     storm.assert_confirms(output, result)

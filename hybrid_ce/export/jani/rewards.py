@@ -3,6 +3,7 @@
 from functools import cached_property, reduce
 from itertools import accumulate
 
+from hybrid_ce.errors import InputError
 from hybrid_ce.export.conditions import TRUE
 from hybrid_ce.export.rewards import Earnings, times
 from hybrid_ce.export.shares import NOTHING, WHOLE, Share, Shares
@@ -33,6 +34,11 @@ class DestinationEarnings(Earnings):
 
     def _shared(self, shares: Shares) -> list[Share]:
         """A destination cannot tell that its partner's was removed. So it earns in proportion to what that keeps."""
+        remains = self._remains
+        loses_by_state = (remains.states is not None or bool(remains.values)) and remains.losses.lost.any()
+        if loses_by_state and any(map(self.earners, self._fitting.moves)):
+            cause = "a JANI export cannot yet withhold a step's reward where the set lacks the step's next state"
+            raise InputError(cause, hint="use --labels commands or branches")
         result: list[Share] = []
         for move in self._fitting.moves:
             losers = {at for at, part in enumerate(move.parts) if any(map(self._loses, part))}
