@@ -26,6 +26,7 @@ test: $(TEST_VENV)/ready
 bounds: $(TEST_VENV)/ready
 	cache=$$(mktemp -d); trap 'rm -rf "$$cache"' EXIT; HYBRID_CE_CACHE=$$cache NUMBA_BOUNDSCHECK=1 \
 		$(TEST_VENV)/bin/pytest tests/checking tests/methods/test_delicate_searches.py tests/jit tests/statespace \
+		tests/methods/maxsat/test_prices.py \
 		--ignore tests/jit/test_cache.py $(PYTEST_ARGS)
 
 lint: $(LINT_VENV)/ready

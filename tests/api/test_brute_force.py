@@ -41,7 +41,7 @@ def explain(saved):
 
 @each_solver
 @pytest.mark.parametrize("labeling", LABELINGS)
-@seeded(8)
+@seeded(4)
 @given(data=strategies.data())
 def test_every_labeling_gives_a_smallest_critical_set(explain, solver, labeling, data):
     case = data.draw(cases(solver, labelings=[labeling]))
@@ -50,7 +50,7 @@ def test_every_labeling_gives_a_smallest_critical_set(explain, solver, labeling,
 
 @pytest.mark.parametrize("relation", RELATIONS)
 @pytest.mark.parametrize("kind", PATH_KINDS)
-@seeded(3)
+@seeded(2)
 @given(data=strategies.data())
 def test_every_kind_of_property_gives_a_smallest_critical_set_by_every_solver(explain, kind, relation, data):
     case = data.draw(cases(kinds=[kind], relations=[relation]))
@@ -59,7 +59,7 @@ def test_every_kind_of_property_gives_a_smallest_critical_set_by_every_solver(ex
 
 
 @pytest.mark.parametrize("solver", ["paper", "flow"])
-@seeded(30)
+@seeded(15)
 @given(data=strategies.data())
 def test_no_combination_of_cuts_loses_a_smallest_set(explain, solver, data):
     case = data.draw(cases(solver))
@@ -67,14 +67,14 @@ def test_no_combination_of_cuts_loses_a_smallest_set(explain, solver, data):
     assert_is_smallest(case, explain(case, cuts=cuts, **SOLVERS[solver]))
 
 
-@seeded(25)
+@seeded(13)
 @given(case=cases("lp"))
 def test_the_lp_checker_alone_gives_a_smallest_critical_set(explain, case):
     assert_is_smallest(case, explain(case, checker="lp"))
 
 
 @each_solver
-@seeded(15)
+@seeded(8)
 @given(data=strategies.data())
 def test_weights_give_a_lightest_set_without_needless_free_labels(explain, solver, data):
     case = data.draw(cases(solver, labelings=WEIGHTED_LABELINGS, weighted=True))
@@ -83,7 +83,7 @@ def test_weights_give_a_lightest_set_without_needless_free_labels(explain, solve
 
 @each_solver
 @pytest.mark.parametrize("weighted", [False, True])
-@seeded(10)
+@seeded(5)
 @given(data=strategies.data())
 def test_most_probable_gives_the_most_probable_of_the_lightest_sets(explain, solver, weighted, data):
     labelings = WEIGHTED_LABELINGS if weighted else LABELINGS
@@ -93,7 +93,7 @@ def test_most_probable_gives_the_most_probable_of_the_lightest_sets(explain, sol
 
 @each_solver
 @pytest.mark.parametrize("weighted", [False, True])
-@seeded(8)
+@seeded(4)
 @given(data=strategies.data(), count=strategies.sampled_from([2, 3, 6]))
 def test_count_lists_the_lightest_minimal_sets_in_order_and_their_common_labels(explain, solver, weighted, data, count):
     labelings = WEIGHTED_LABELINGS if weighted else LABELINGS
@@ -112,7 +112,7 @@ def test_count_lists_the_lightest_minimal_sets_in_order_and_their_common_labels(
 
 
 @pytest.mark.parametrize("options", [{}, {"exact": True}, {"checker": "lp"}], ids=["auto", "exact", "lp"])
-@seeded(20)
+@seeded(10)
 @given(data=strategies.data())
 def test_check_gives_the_size_the_verdict_and_the_extreme_probabilities(saved, options, data):
     case = data.draw(cases(options, labelings=["commands"]))

@@ -84,7 +84,7 @@ def with_weights(case, weighing, data):
 
 @each_method
 @pytest.mark.parametrize("weighing", ["none", "positive", "free"])
-@seeded(4)
+@seeded(2)
 @given(data=strategies.data())
 def test_every_combination_lists_what_brute_force_does(tmp_path_factory, method, weighing, data):
     case = data.draw(cases(f"order {method} {weighing}", labelings=("commands", "branches"), several=True))

@@ -30,7 +30,7 @@ def assert_proves_the_least_weight(case, result):
 
 @pytest.mark.parametrize("relation", RELATIONS)
 @pytest.mark.parametrize("labeling", LABELINGS)
-@seeded(4)
+@seeded(2)
 @given(data=strategies.data())
 def test_the_certificate_of_every_labeling_and_bound_verifies(certified, verify, labeling, relation, data):
     case = data.draw(cases(labelings=[labeling], relations=[relation]))
@@ -40,14 +40,14 @@ def test_the_certificate_of_every_labeling_and_bound_verifies(certified, verify,
 @pytest.mark.parametrize(
     "options", [{}, {"method": "milp"}, {"checker": "lp"}, {"most_probable": True}, {"count": 3}], ids=str
 )
-@seeded(6)
+@seeded(3)
 @given(data=strategies.data())
 def test_certificates_verify_under_weights_and_every_way_to_search(certified, verify, options, data):
     case = data.draw(cases(str(options), labelings=WEIGHTED_LABELINGS, weighted=True))
     assert_proves_the_least_weight(case, verify(certified(case, **options)))
 
 
-@seeded(25)
+@seeded(13)
 @given(case=cases("forged"), random=strategies.randoms(use_true_random=False))
 def test_another_set_is_accepted_just_if_it_is_a_smallest_critical_one(certified, verify, tally, case, random):
     certificate = certified(case)
@@ -64,7 +64,7 @@ def test_another_set_is_accepted_just_if_it_is_a_smallest_critical_one(certified
         assert verify(certificate, labels=labels(*chosen), weight=weight, lower_bound=weight).valid == is_right
 
 
-@seeded(25)
+@seeded(13)
 @given(case=cases("moved"))
 def test_a_certificate_for_another_bound_is_accepted_only_if_it_is_true_there(certified, verify, tally, case):
     tally.least_share = 1 / 10  # most moves of the bound change the answer

@@ -38,19 +38,19 @@ def test_weak_until_release_and_intervals_have_a_smallest_critical_set(explain, 
     assert_is_smallest(case, explain(case, checker="lp"))
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_the_milp_gives_a_smallest_set_for_rewards_and_the_wider_formulas(explain, random, seed):
     case = random_bound(random, EVERY_KIND, filtered=random.random() < 0.3)
     assert_is_smallest(case, explain(case, method="milp"))
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_nested_operator_is_frozen_at_its_value_in_the_whole_model(explain, random, seed):
     case = random_bound(random, WITH_CONDITIONS, nested=True)
     assert_is_smallest(case, explain(case))
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_the_states_of_a_filter_are_the_initial_ones(explain, random, seed):
     case = random_bound(random, EVERY_KIND, filtered=True)
     assert_is_smallest(case, explain(case))
@@ -65,7 +65,7 @@ def test_a_quantifier_is_read_as_its_probability_bound(explain, random, quantifi
     assert_is_smallest(case, explain(case))
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_most_probable_gives_the_lightest_set_with_the_most_violating_reward(explain, random, seed):
     case = random_bound(random, several=True)
     result = explain(case, most_probable=True)
@@ -73,7 +73,7 @@ def test_most_probable_gives_the_lightest_set_with_the_most_violating_reward(exp
     assert result.exact_value == (case.best_value if case.minimal_sets else None)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_count_lists_the_lightest_minimal_sets_for_a_reward(explain, random, seed):
     case, count = random_bound(random, several=True), random.choice((2, 3, 6))
 

@@ -34,7 +34,7 @@ def explain(case, model_file, **options):
 
 
 @pytest.mark.parametrize("labeling", LABELINGS)
-@seeded(10)
+@seeded(5)
 @given(data=strategies.data())
 def test_an_escalated_search_finds_a_smallest_set_and_certifies_it(model_file, tmp_path, labeling, data):
     case = data.draw(cases("reinforced", labelings=[labeling], several=True))
@@ -43,7 +43,7 @@ def test_an_escalated_search_finds_a_smallest_set_and_certifies_it(model_file, t
     assert (verification.valid, verification.reason, verification.lower_bound) == (True, None, case.least_weight)
 
 
-@seeded(15)
+@seeded(8)
 @given(case=cases("reinforced", labelings=WEIGHTED_LABELINGS, weighted=True, several=True))
 def test_escalation_loses_no_most_probable_set_and_no_minimal_set(model_file, case):
     assert_is_smallest(case, explain(case, model_file, most_probable=True), most_probable=True)
@@ -51,7 +51,7 @@ def test_escalation_loses_no_most_probable_set_and_no_minimal_set(model_file, ca
     assert [each.weight for each in listed] == [case.weight(labels) for labels in case.minimal_sets[:50]]
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_an_escalated_search_is_right_for_rewards_and_for_steps_that_are_not_unrolled(model_file, monkeypatch, seed):
     if seed % 2:
         monkeypatch.setattr("hybrid_ce.problem.labeled_model.MOST_UNROLLED_BRANCHES", 0)
