@@ -32,9 +32,7 @@ TOO_MANY_STEPS = "there is no run, and no expected uses: the set has too many st
 T = TypeVar("T")
 
 _TIE_DIGITS = 9
-_MOST_CHECKED = (
-    200  # labels; for more, the checks start with the most suspect, and a report gives each kind some seconds
-)
+_MOST_CHECKED = 200  # labels; for more, the most suspect come first, and a report limits the time
 _SECONDS_OF_CHECKS = 2.5  # of the processor, so that a busy machine gives no fewer figures
 _CHECKED_FIRST = 20
 _FOR_A_SUMMARY = 1.5  # seconds

@@ -101,7 +101,7 @@ class Judge:
 
     @cached_property
     def _rough_passages(self) -> Passages | None:
-        values = self._vectors.above(self.problem.everything)
+        values = self._vectors.whole
         return None if values is None else passages_with(self.problem, values)
 
     @cached_property

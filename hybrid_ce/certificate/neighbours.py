@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from hybrid_ce.budget import Budget
-from hybrid_ce.jit.arrays import Indices, owners_of
-from hybrid_ce.problem.graphs import among, end_components, leading_to, reached
+from hybrid_ce.jit.arrays import owners_of
+from hybrid_ce.problem.graphs import among, end_components, leading_to, reached, relation
 from hybrid_ce.problem.problem import OPEN, ROOT, TARGET, Problem
 
 
@@ -19,9 +19,9 @@ class Neighbours:
         tails, heads = source[counts], graph.successor[counts]
         counts &= among(reached(tails, heads, ROOT, states), states)[source]
         counts &= leading_to(is_end, tails, heads)[graph.successor]
-        has = _relation(labels.members, owners_of(labels.start), (len(labels), labels.signatures))
+        has = relation(labels.members, owners_of(labels.start), (len(labels), labels.signatures))
         leaves, enters = (
-            _relation(graph.signature[counts], ends[counts], (labels.signatures, states))
+            relation(graph.signature[counts], ends[counts], (labels.signatures, states))
             for ends in (source, graph.successor)
         )
         # For each side: each label's states, each state's signatures, and where a path ends.
@@ -35,10 +35,6 @@ class Neighbours:
         states_of, signatures_of, is_end = self._sides[after]
         states = _row(states_of, label)
         return None if is_end[states].any() else {each for state in states for each in _row(signatures_of, state)}
-
-
-def _relation(rows: Indices, columns: Indices, shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape)
 
 
 def _row(relation: sparse.csr_array, row: int) -> list[int]:

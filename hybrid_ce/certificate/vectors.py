@@ -46,7 +46,7 @@ class Vectors:
             return None
         # A mean is at most its greatest term, and to compare doubles is exact. That settles most choices.
         choices = np.unique(self._choice[counts & ((after > before) | self._earns)])
-        if len(choices) > _MANY_CHOICES and not kept.all() and (whole := self._whole) is not None:
+        if len(choices) > _MANY_CHOICES and not kept.all() and (whole := self.whole) is not None:
             has_changed = (after > whole[graph.successor]) | (before < whole[self._source])
             choices = np.intersect1d(choices, self._choice[counts & has_changed])
         if (self._totals(choices, kept, values) > exactly(values[self._owner[choices]])).any():
@@ -75,7 +75,7 @@ class Vectors:
         return values if leading_to(is_exit, self._source[is_good], graph.successor[is_good]).all() else None
 
     @cached_property
-    def _whole(self) -> Reals | None:
+    def whole(self) -> Reals | None:
         """The whole model's bounds. A choice that passed there passes with lesser heads and a greater state too."""
         return self.above(self._problem.everything)
 

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import reduce
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from hybrid_ce.jit.arrays import Indices, Mask
 from hybrid_ce.model.property import Property
 from hybrid_ce.prism import ParsedInput
 from hybrid_ce.prism.printer import declaration_text, expression_text, value_syntax
-from hybrid_ce.problem.facts import Cut, Fact, Prices
+from hybrid_ce.problem.facts import Cut, Fact, Prices, common_labels
 from hybrid_ce.problem.problem import Labels, Problem, subgraph
 from hybrid_ce.problem.weights import Selectors
 from hybrid_ce.results import Status
@@ -90,8 +89,8 @@ def _facts_behind(lower: int, facts: Sequence[Fact], labels: Labels) -> list[Fac
     def is_a_reason(fact: Fact) -> bool:
         if isinstance(fact, Prices):
             return fact is proof or not paid.isdisjoint(fact.barred.tolist())
-        wanted = (set(labels.of(each)) for each in fact.signatures.tolist())
-        return not isinstance(fact, Cut) and not paid.isdisjoint(reduce(set.intersection, wanted, next(wanted, paid)))
+        forced = common_labels(labels, fact.signatures) if len(fact.signatures) else paid
+        return not isinstance(fact, Cut) and not paid.isdisjoint(forced)
 
     return list(filter(is_a_reason, facts))
 

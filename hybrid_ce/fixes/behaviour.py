@@ -59,7 +59,7 @@ class Behaviour:
         self._commands = len({program.commands[each].span for each in np.unique(owners[self._updates]).tolist()})
         self._values, self._frozen = sum(counts), counts.count(1)
         self._flaws = _twins(variant) + _unread_variables(variant, observed) + _lonely_actions(variant)
-        self._idle = _idle_assignments(automaton, tails)
+        self._idle = _idle_assignments(automaton, tails, self._updates)
         self._choices = (len(automaton.branch_start) + int(automaton.deadlock.sum())) / len(automaton.packed)
         roots = automaton.origins.parent < 0
         self._overlaps = int(np.count_nonzero(roots)) > 1
@@ -120,7 +120,7 @@ def _unread_variables(variant: Variant, observed: set[str]) -> int:
     )
 
 
-def _idle_assignments(automaton: Automaton, tails: Indices) -> int:
+def _idle_assignments(automaton: Automaton, tails: Indices, is_taken: Mask) -> int:
     """How many written assignments are made, and yet never change their variable."""
     origins, program, is_step = automaton.origins, automaton.program, tails > 0
     changed: Words = np.zeros((len(origins), automaton.layout.words), np.int64)
@@ -134,6 +134,6 @@ def _idle_assignments(automaton: Automaton, tails: Indices) -> int:
         goes_on = origins.parent[level] >= 0
         level, changed = origins.parent[level][goes_on], changed[goes_on]
     changes = automaton.layout.unpack(by_update) != automaton.layout.unpack(np.zeros_like(by_update[0]))
-    taken = np.flatnonzero(taken_updates(automaton)).tolist()
+    taken = np.flatnonzero(is_taken).tolist()
     made = [(each.span, changes[number, each.variable]) for number in taken for each in updates[number].assignments]
     return len({span for span, _ in made} - {span for span, does_change in made if does_change})

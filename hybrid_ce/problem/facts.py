@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from hybrid_ce.jit.arrays import Indices, Reals, Words
+from hybrid_ce.problem.problem import Labels
 
 
 class Conflict(NamedTuple):
@@ -56,3 +57,8 @@ class Prices(NamedTuple):
 
 
 Fact: TypeAlias = Conflict | Cut | Implication | Prices
+
+
+def common_labels(labels: Labels, signatures: Words) -> set[int]:
+    """The labels that all of these signatures have, or none if there is no signature."""
+    return set.intersection(*[set(labels.of(each)) for each in signatures]) if len(signatures) else set()

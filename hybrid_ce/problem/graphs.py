@@ -80,3 +80,7 @@ def surely_leading_to(goals: Mask, graph: Graph, is_kept: Mask, poll: Callable[[
         if leads_there[graph.successor[is_usable]].all():
             return leads_there
         is_lost = ~is_usable | ~leads_there[graph.successor]
+
+
+def relation(rows: Indices | Words, columns: Indices | Words, shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape)

@@ -14,7 +14,7 @@ from hybrid_ce.methods.bounds import Bounds
 from hybrid_ce.methods.maxsat.learning import Learner
 from hybrid_ce.methods.maxsat.price_bound import PriceBound
 from hybrid_ce.methods.maxsat.relaxation import Relaxation
-from hybrid_ce.problem.facts import Implication, Prices
+from hybrid_ce.problem.facts import Implication, Prices, common_labels
 
 _MOST_FAILURES = 4
 _MOST_VALUES = 1_000_000  # in all the facts that fix a label, which a certificate must hold
@@ -73,10 +73,8 @@ class Fixer:
         """Per label, those that a minimal set cannot have it without."""
         implied: dict[int, list[int]] = defaultdict(list)
         for fact in self._learner.facts:
-            if isinstance(fact, Implication) and len(fact.signatures):
-                implied[fact.label] += set.intersection(
-                    *[set(self._learner.labels.of(each)) for each in fact.signatures]
-                )
+            if isinstance(fact, Implication):
+                implied[fact.label] += common_labels(self._learner.labels, fact.signatures)
         return implied
 
     def _fix(self, labels: list[int], implied: dict[int, list[int]]) -> None:

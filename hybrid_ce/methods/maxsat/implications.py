@@ -11,8 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from hybrid_ce.checking.checker import Checker
-from hybrid_ce.jit.arrays import Indices, Words, owners_of
-from hybrid_ce.problem.facts import Implication
+from hybrid_ce.jit.arrays import owners_of
+from hybrid_ce.problem.facts import Implication, common_labels
+from hybrid_ce.problem.graphs import relation
 from hybrid_ce.problem.problem import ROOT, TARGET, Labels
 
 _MOST_ALTERNATIVES = 64
@@ -26,9 +27,9 @@ def implications(checker: Checker) -> Iterator[Implication]:
         return
     useful, source = checker.live_branches()
     shape = labels.signatures, len(graph.kind)
-    leaves = _relation(graph.signature[useful], source, shape)
-    enters = _relation(graph.signature[useful], graph.successor[useful], shape)
-    has = _relation(labels.members, owners_of(labels.start), (len(labels), labels.signatures))
+    leaves = relation(graph.signature[useful], source, shape)
+    enters = relation(graph.signature[useful], graph.successor[useful], shape)
+    has = relation(labels.members, owners_of(labels.start), (len(labels), labels.signatures))
     is_root = np.arange(len(graph.kind)) == ROOT
     for forward, near, far, path_ends in (
         (True, enters, leaves, graph.kind == TARGET),
@@ -48,17 +49,8 @@ def implications(checker: Checker) -> Iterator[Implication]:
 
 def carriers(labels: Labels, facts: Sequence[Implication]) -> list[int]:
     """For each label, the first of those that it implies and that imply it."""
-    pairs = [
-        (fact.label, implied)
-        for fact in facts
-        if len(fact.signatures)
-        for implied in set.intersection(*[set(labels.of(signature)) for signature in fact.signatures])
-    ]
+    pairs = [(fact.label, implied) for fact in facts for implied in common_labels(labels, fact.signatures)]
     tails, heads = np.array(pairs, np.int64).reshape(-1, 2).T
-    _, pools = connected_components(_relation(tails, heads, (len(labels), len(labels))), connection="strong")
+    _, pools = connected_components(relation(tails, heads, (len(labels), len(labels))), connection="strong")
     first: dict[int, int] = {}
     return [first.setdefault(pool, label) for label, pool in enumerate(pools.tolist())]
-
-
-def _relation(rows: Indices | Words, columns: Indices | Words, shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape)
