@@ -27,6 +27,8 @@ class Budget:
         self.phase = "reading"
         self.states = 0
         self.tried = 0  # candidates for a fix
+        self.expected_kernels: Sequence[str] = ()  # as `module:name`; compiled together, if any has to be
+        self.kernels = 0, 0  # how many of those are compiled, and of how many
         self.lower_bound: int | Fraction | None = None
         self.weight: int | Fraction | None = None
         self.had_a_set = False  # for this problem, even if the search for a further one has none yet

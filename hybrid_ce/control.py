@@ -37,6 +37,7 @@ class Progress:
     lower_bound: int | Fraction | None
     weight: int | Fraction | None
     tried: int = 0  # candidates for a fix
+    kernels: tuple[int, int] = (0, 0)  # how many are compiled, and of how many
 
     def __repr__(self) -> str:
         return dataclass_repr(self)
@@ -100,7 +101,7 @@ def abandon_on_stop(call: Callable[[], T], budget: Budget) -> T:
 def _progress_of(budget: Budget) -> Progress:
     phase = "compiling" if budget.is_compiling else "repairing" if budget.tried else budget.phase
     seconds = time.perf_counter() - budget.started
-    return Progress(phase, seconds, budget.states, budget.lower_bound, budget.weight, budget.tried)
+    return Progress(phase, seconds, budget.states, budget.lower_bound, budget.weight, budget.tried, budget.kernels)
 
 
 def _in_thread(call: Callable[[], T]) -> Future[T]:

@@ -16,7 +16,7 @@ _MIB = 1 << 20
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 # The address space that importing each takes, as measured on Linux x86-64.
-_LIBRARY_BYTES = {"numpy": 84 * _MIB, "numba": 180 * _MIB, "scipy.linalg": 96 * _MIB}
+_LIBRARY_BYTES = {"numpy": 84 * _MIB, "llvmlite.binding": 170 * _MIB, "scipy.linalg": 96 * _MIB}
 _WITH_OPENBLAS = ("numpy", "scipy.linalg")
 _BLAS_THREAD_BYTES = 40 * _MIB  # each copy of OpenBLAS starts its threads when it loads
 _SPARE_BYTES = 64 * _MIB  # for OpenBLAS's buffer on first use, and for the small libraries

@@ -10,7 +10,7 @@ from typing import NoReturn
 from hybrid_ce.cli.signals import StopSignals
 from hybrid_ce.cli.status import ExitStatus
 
-_ALLOCATIONS_PER_COLLECTION = 1_000_000  # importing numba makes no garbage, but sets off hundreds of collections
+_ALLOCATIONS_PER_COLLECTION = 1_000_000  # importing makes no garbage, but sets off many collections
 _CLEAN_UP_SECONDS = 1.0
 
 

@@ -59,4 +59,6 @@ def _describe(progress: "Progress") -> str:
         return f"{text}: best set {best}, lower bound {lower}  (Ctrl-C prints the best set)"
     if progress.phase == "searching" and progress.lower_bound:
         return f"{text}: no set yet, lower bound {weight_text(progress.lower_bound)}"
-    return f"{text}: {counted(progress.states, 'state')}" if progress.states and progress.phase != "compiling" else text
+    if progress.phase == "compiling":
+        return f"{text}: {progress.kernels[0]} of {counted(progress.kernels[1], 'kernel')} done"
+    return f"{text}: {counted(progress.states, 'state')}" if progress.states else text

@@ -1,6 +1,6 @@
-"""The array types that kernels take. Each kernel is called with one set of types, so it is compiled once."""
+"""The array types that kernels take. A kernel is compiled once, for the types that its annotations name."""
 
-from typing import TypeAlias, TypeVar
+from typing import Annotated, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,10 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Indices: TypeAlias = NDArray[np.int32]
 Words: TypeAlias = NDArray[np.int64]
 Reals: TypeAlias = NDArray[np.float64]
+# These have two dimensions.
+IndexRows: TypeAlias = Annotated[Indices, 2]
+WordRows: TypeAlias = Annotated[Words, 2]
+RealRows: TypeAlias = Annotated[Reals, 2]
 
 MAX_INDEX = 2**31 - 2
 

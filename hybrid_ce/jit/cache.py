@@ -1,28 +1,32 @@
 """Where compiled kernels are kept.
 
-numba notices a change only in the file of the cached function itself. The folder's name is therefore a hash of every
-file with compiled code, and of the settings.
+A file's name has a hash of all that its code depends on: the kernel's own folder, the shared files, and the processor.
 """
 
 import atexit
-import hashlib
 import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import cache
+from hashlib import blake2b
 from pathlib import Path
+from typing import Any
 
-import numba
+from hybrid_ce.jit.loader import processor
+from hybrid_ce.version import __version__
 
 _PACKAGE = Path(__file__).parent.parent
-_COMPILED = ("jit/*.py", "*/kernels/*.py", "problem/problem.py")  # the last has the order of the fields of `Graph`
+_SHARED = ("jit/*.py", "problem/problem.py")  # the last has the order of the fields of `Graph`
+_CHECKSUM_BYTES = 8
+SUFFIX = ".kernel"
 
 
 @cache
 def cache_folder() -> Path:
     for root in _roots():
-        folder = root / f"kernels-{_fingerprint()}"
+        folder = root / f"kernels-{__version__}-{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
         try:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if _is_ours(root):
@@ -51,10 +55,42 @@ def _is_ours(folder: Path) -> bool:
     return not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid()
 
 
+def checks_bounds() -> bool:
+    return os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
+
+
+def file_name(function: Callable[..., Any]) -> str:
+    return f"{function.__name__}-{_fingerprint(Path(function.__code__.co_filename))}{SUFFIX}"
+
+
+def read_code(path: Path) -> bytes | None:
+    """A kernel's machine code, unless the file is missing or damaged."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    return stored[_CHECKSUM_BYTES:] if stored[:_CHECKSUM_BYTES] == _checksum(stored[_CHECKSUM_BYTES:]) else None
+
+
+def write_code(path: Path, code: bytes) -> None:
+    draft = path.with_suffix(f".{os.urandom(8).hex()}")
+    try:
+        draft.write_bytes(_checksum(code) + code)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _checksum(content: bytes) -> bytes:
+    return blake2b(content, digest_size=_CHECKSUM_BYTES).digest()
+
+
+def _fingerprint(module: Path) -> str:
+    """A hash of the processor, and of all files whose code a kernel in this one may use."""
+    return _checksum(repr((module.name, processor(), checks_bounds())).encode() + _sources(module.parent)).hex()
+
+
 @cache
-def _fingerprint() -> str:
-    digest = hashlib.sha256(repr((numba.__version__, sys.version, numba.config.BOUNDSCHECK, numba.config.OPT)).encode())
-    for pattern in _COMPILED:
-        for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+def _sources(folder: Path) -> bytes:
+    shared = [path for pattern in _SHARED for path in sorted(_PACKAGE.glob(pattern))]
+    return _checksum(b"".join(path.read_bytes() for path in (*shared, *sorted(folder.glob("*.py")))))

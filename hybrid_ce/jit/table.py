@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid_ce.jit.arrays import Words, enlarged
+from hybrid_ce.jit.arrays import WordRows, Words, enlarged
 from hybrid_ce.jit.decorators import inlined, kernel
 
 _MULTIPLIER = 0x9E3779B97F4A7C15 - 2**64
@@ -14,7 +14,7 @@ _LOW_HALF = 2**32 - 1
 class Table(NamedTuple):
     """A slot is 0, or a row's 32-bit hash above its number plus 1. At most 3/4 of the slots are taken."""
 
-    rows: Words
+    rows: WordRows
     slots: Words
     size: Words  # one element, so that compiled code can change it
 
@@ -44,7 +44,7 @@ def _move_slots(old: Words, new: Words) -> None:
 
 
 @inlined
-def hash_row(keys: Words, row: int) -> int:
+def hash_row(keys: WordRows, row: int) -> int:
     mixed = 0
     for word in range(keys.shape[1]):
         mixed = (mixed ^ keys[row, word]) * _MULTIPLIER
@@ -64,7 +64,7 @@ def has_room(table: Table, rows: int) -> bool:
 
 
 @inlined
-def number_of(table: Table, keys: Words, row: int, hashed: int) -> int:
+def number_of(table: Table, keys: WordRows, row: int, hashed: int) -> int:
     """The number of `keys[row]`, which is added if it is new. The caller makes sure of the room."""
     slot = home_slot(table.slots, hashed)
     while table.slots[slot] != 0:
@@ -86,18 +86,18 @@ def number_of(table: Table, keys: Words, row: int, hashed: int) -> int:
 
 
 @kernel
-def _number_all(table: Table, keys: Words, numbers: Words) -> None:
+def _number_all(table: Table, keys: WordRows, numbers: Words) -> None:
     for row in range(len(keys)):
         numbers[row] = number_of(table, keys, row, hash_row(keys, row))
 
 
-def add_rows(table: Table, keys: Words) -> Words:
+def add_rows(table: Table, keys: WordRows) -> Words:
     numbers = np.empty(len(keys), np.int64)
     _number_all(table, np.ascontiguousarray(keys), numbers)
     return numbers
 
 
-def distinct_rows(keys: Words) -> tuple[Words, Words]:
+def distinct_rows(keys: WordRows) -> tuple[Words, Words]:
     """The distinct rows, and for each row its number among them."""
     table = new_table(keys.shape[1], max(len(keys), 1))
     numbers = add_rows(table, keys)

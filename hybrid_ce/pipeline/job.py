@@ -14,6 +14,7 @@ from hybrid_ce.errors import InputError, Interrupted, LimitError, OutputError
 from hybrid_ce.frontends import load
 from hybrid_ce.model.property import Statement
 from hybrid_ce.pipeline.inputs import File, Selection, is_single, paths_among, selected, selection_and_file, source_of
+from hybrid_ce.pipeline.kernels import expected_kernels
 from hybrid_ce.pipeline.output_files import OutputFiles
 from hybrid_ce.pipeline.picking import explainable, skip_notice
 from hybrid_ce.pipeline.question import Question, Warnings
@@ -88,6 +89,7 @@ class Job:
         warnings.add(parsed.skipped + parsed.program.notices)
         errors: list[InputError] = []
         asked = self._asked(parsed)
+        budget.expected_kernels = expected_kernels(parsed.properties, self.explains)
         for done, prop in enumerate(asked):
             try:
                 with budget.sharing(1 / (len(asked) - done)):

@@ -1,16 +1,16 @@
 """`make bounds` runs the kernels' tests with numba's bounds checking. This shows that it is really on."""
 
-import numba
 import numpy as np
 import pytest
 
 from hybrid_ce.budget import Budget
 from hybrid_ce.checking.scc import SccChecker
+from hybrid_ce.jit.cache import checks_bounds
 from hybrid_ce.problem.problem import TARGET
 from tests.checking.problems import Sketch
 
 
-@pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="`make bounds` runs this with NUMBA_BOUNDSCHECK=1")
+@pytest.mark.skipif(not checks_bounds(), reason="`make bounds` runs this with NUMBA_BOUNDSCHECK=1")
 def test_an_index_out_of_range_raises_in_a_kernel():
     solver = SccChecker(Sketch([[[(1, 1, 0)]], [[(2, 1, 1)]], TARGET], signatures=2).problem(), Budget())
     with pytest.raises(IndexError):

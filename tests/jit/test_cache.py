@@ -11,6 +11,8 @@ import pytest
 
 import hybrid_ce
 from hybrid_ce.jit import cache
+from hybrid_ce.pipeline.kernels import expected_kernels
+from hybrid_ce.prism import load, read_source
 
 PACKAGE = Path(hybrid_ce.__file__).parent
 CALLEE = """from hybrid_ce.jit.decorators import inlined
@@ -18,17 +20,20 @@ CALLEE = """from hybrid_ce.jit.decorators import inlined
 def pick(array, index):
     return array[index] + 1
 """
-CALLER = """from hybrid_ce.jit.decorators import kernel
+CALLER = """from hybrid_ce.jit.arrays import Words
+from hybrid_ce.jit.decorators import kernel
 from hybrid_ce.tiny.kernels.callee import pick
 @kernel
-def tiny(array, index):
+def tiny(array: Words, index: int):
     return pick(array, index)
 """
 # The third entry is past the view, but inside the array.
 SCRIPT = """import sys, numpy
+from hybrid_ce.budget import Budget, current_budget
 from hybrid_ce.tiny.kernels.caller import tiny
+current_budget.set(budget := Budget())
 try:
-    print(tiny(numpy.arange(9)[:2], int(sys.argv[1])), "loaded" if tiny.stats.cache_hits else "compiled")
+    print(tiny(numpy.arange(9)[:2], int(sys.argv[1])), "compiled" if budget.changed.is_set() else "loaded")
 except IndexError:
     print("refused")
 """
@@ -42,7 +47,7 @@ class Install:
     def __init__(self, folder):
         self.folder, self.kernels = folder, folder / "hybrid_ce" / "tiny" / "kernels"
         shutil.copytree(PACKAGE / "jit", folder / "hybrid_ce" / "jit", ignore=shutil.ignore_patterns("__pycache__"))
-        for module in ("budget", "errors", "memory", "source"):
+        for module in ("budget", "errors", "memory", "source", "version"):
             shutil.copy(PACKAGE / f"{module}.py", folder / "hybrid_ce")
         (folder / "hybrid_ce" / "__init__.py").touch()
         self.kernels.mkdir(parents=True)
@@ -62,7 +67,7 @@ class Install:
         return output_of(self.start(index, **settings))
 
     def cached(self, under="home"):
-        return sorted((self.folder / under).rglob("*.nb?"))
+        return sorted((self.folder / under).rglob("*.kernel"))
 
 
 def output_of(process):
@@ -88,16 +93,20 @@ def test_without_a_writable_home_the_cache_is_a_temporary_folder_and_recovers_fr
     (install.folder / "home").touch()  # unlike permissions, a file in the way also stops root
     assert install.run() == "2 compiled"
     assert install.cached("hybrid_ce") == []
-    data, index = install.cached("tmp")
-    for damaged in (data, index):
-        damaged.write_bytes(damaged.read_bytes()[:100])
-        assert install.run() == "2 compiled"
+    [damaged] = install.cached("tmp")
+    damaged.write_bytes(damaged.read_bytes()[:-1])
+    assert install.run() == "2 compiled"
     assert install.run() == "2 loaded"
 
 
-def test_disabling_the_jit_holds_for_the_users_code_and_not_for_the_kernels(install):
-    runs = [install.run(script=SCRIPT + OWN_CODE, NUMBA_DISABLE_JIT="1") for _ in range(2)]
-    assert runs == ["2 compiled\nfunction 1 ''", "2 loaded\nfunction 1 ''"]
+def test_disabling_the_jit_does_not_hold_for_the_kernels(install):
+    assert install.run(NUMBA_DISABLE_JIT="1") == "2 compiled"
+
+
+def test_without_child_processes_a_kernel_is_compiled_in_place_and_the_users_settings_stay(install):
+    script = "import sys; sys.executable = '/nowhere'\n" + SCRIPT + "print('numba' in sys.modules)" + OWN_CODE
+    assert install.run(script=script, NUMBA_DISABLE_JIT="1") == "2 compiled\nTrue\nfunction 1 ''"
+    assert install.run(script=SCRIPT + "print('numba' in sys.modules)") == "2 loaded\nFalse"
 
 
 def test_where_no_cache_folder_can_be_made_a_fresh_one_serves(tmp_path, monkeypatch):
@@ -107,25 +116,30 @@ def test_where_no_cache_folder_can_be_made_a_fresh_one_serves(tmp_path, monkeypa
 
 
 def test_the_fingerprint_covers_every_module_that_a_kernel_imports():
-    covered = {path for pattern in cache._COMPILED for path in PACKAGE.glob(pattern)}
-    compiled = [path for path in PACKAGE.rglob("*.py") if "hybrid_ce.jit.decorators" in path.read_text()]
-    imported = {
-        PACKAGE.parent / f"{node.module.replace('.', '/')}.py"
-        for path in compiled
-        for node in ast.walk(ast.parse(path.read_text()))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("hybrid_ce.")
-    }
-    assert compiled
-    assert {*compiled, *(path for path in imported if path.stem != "kernels")} <= covered
+    shared = {path for pattern in cache._SHARED for path in PACKAGE.glob(pattern)}
+    compiled = [*PACKAGE.glob("*/kernels/*.py"), PACKAGE / "jit" / "table.py"]
+    assert {path for path in PACKAGE.rglob("*.py") if "\n@kernel\n" in path.read_text()} <= {*compiled}
+    for path in compiled:
+        imported = {
+            PACKAGE.parent / f"{node.module.replace('.', '/')}.py"
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("hybrid_ce.")
+        }
+        assert {each for each in imported if each.stem != "kernels"} <= shared | {*path.parent.glob("*.py")}
 
 
-def test_every_model_runs_on_the_one_signature_of_each_kernel(examples, model_file):
-    wide = "dtmc module m x : int; y : int; [] x<3 -> 1/(x+2) : (x'=x+1) + 1-1/(x+2) : (y'=1); endmodule"
-    hybrid_ce.simplify(examples / "lease.nm", properties=examples / "lease.props", constants="LEASE=1")
-    for labels in ("commands", "states", "intervals"):
-        hybrid_ce.explain(model_file(wide), ["P<0.01 [ F<=4 x=3 ]", "P>0.9999 [ G y=0 ]"], labels=labels)
-    hybrid_ce.check(model_file(wide), ["P=? [ F<=4 x=3 ]", "P>0.9999 [ G y=0 ]"])
-    modules = [module for name, module in sys.modules.copy().items() if name.startswith("hybrid_ce.")]
-    kernels = [each for module in modules for each in vars(module).values() if hasattr(each, "nopython_signatures")]
-    assert len(kernels) > 10
-    assert [each.__name__ for each in kernels if each.targetoptions.get("nogil") and len(each.signatures) > 1] == []
+LOADED = """import sys, hybrid_ce
+from hybrid_ce.jit.decorators import Kernel
+hybrid_ce.explain(*sys.argv[1:])
+kernels = [each for name, module in sys.modules.items() if "hybrid_ce" in name for each in vars(module).values()]
+print(*{f"{each.__module__}:{each.__name__}" for each in kernels if isinstance(each, Kernel) and each.entry})
+print(*{"numba", "scipy"} & {*sys.modules}, end=".")
+"""
+
+
+def test_the_demo_loads_just_the_kernels_that_a_first_run_compiles_and_neither_numba_nor_scipy(examples):
+    model, text = examples / "payment.nm", 'P<=0.01 [ F "charged_twice" ]'
+    process = subprocess.Popen([sys.executable, "-c", LOADED, model, text], stdout=subprocess.PIPE, text=True)
+    loaded, libraries = output_of(process).split("\n")
+    expected = expected_kernels(load(read_source(model), selection=[text]).properties, explains=True)
+    assert (sorted(loaded.split()), libraries) == (sorted(expected), ".")

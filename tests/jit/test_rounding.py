@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from hybrid_ce.jit.arrays import Reals
 from hybrid_ce.jit.decorators import kernel
 from hybrid_ce.jit.rounding import TINY, ULP, add, divide, multiply, weigh
 from hybrid_ce.statespace.assembler import small_ratio
@@ -16,13 +17,14 @@ from tests.seeding import seeded
 
 
 @kernel
-def rounded(a, b, error, direction):
-    return (
-        add(a, b, direction),
-        multiply(a, b, direction),
-        divide(a, abs(b), direction),
-        weigh(abs(b), error, a, direction),
-    )
+def round_each(a: float, b: float, error: float, direction: float, results: Reals):
+    results[0], results[1] = add(a, b, direction), multiply(a, b, direction)
+    results[2], results[3] = divide(a, abs(b), direction), weigh(abs(b), error, a, direction)
+
+
+def rounded(*arguments):
+    round_each(*arguments, results := np.empty(4))
+    return results.tolist()
 
 
 def doubles(random):

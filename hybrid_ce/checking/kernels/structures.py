@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid_ce.jit.arrays import MAX_INDEX, Bytes, Indices, Mask, Reals, Words
+from hybrid_ce.jit.arrays import MAX_INDEX, Bytes, IndexRows, Indices, Mask, RealRows, Reals, Words
 from hybrid_ce.jit.rounding import TINY, ULP
 from hybrid_ce.problem.problem import Graph
 
@@ -60,7 +60,7 @@ class Workspace(NamedTuple):
     scheduler: Indices  # the best choice when the state was last solved
     visited: Indices  # in the order in which they were solved
     stack: Indices  # the visited states whose component is not complete
-    frames: Indices
+    frames: IndexRows
     role: Bytes  # per choice
     ceiling: Reals  # per choice, its value when every branch is kept
     frontier: Mask  # per signature
@@ -74,13 +74,13 @@ class Component(NamedTuple):
     Branches that stay in their node are left out, and those that leave the component are summed up.
     """
 
-    nodes: Indices
-    node_reals: Reals
-    rows: Indices
-    row_reals: Reals
-    edges: Indices
+    nodes: IndexRows
+    node_reals: RealRows
+    rows: IndexRows
+    row_reals: RealRows
+    edges: IndexRows
     edge_probability: Reals
-    entries: Indices  # of the matrix under elimination
+    entries: IndexRows  # of the matrix under elimination
     entry_value: Reals
     work: Words  # one entry: the edges that evaluations have looked at, roughly
 

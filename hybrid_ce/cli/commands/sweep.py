@@ -134,9 +134,9 @@ def _silence_logs() -> None:
 def _has_kernels() -> bool:
     """The points run in other processes, which say nothing until they have an answer."""
     require_room()
-    from hybrid_ce.jit.cache import cache_folder
+    from hybrid_ce.jit.cache import SUFFIX, cache_folder
 
-    return any(cache_folder().rglob("*.nbc"))
+    return any(cache_folder().glob(f"*{SUFFIX}"))
 
 
 class _Printer:

@@ -16,7 +16,6 @@ import numpy as np
 from hybrid_ce.amounts import as_double
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.bounds import Bounds
-from hybrid_ce.methods.maxsat.cuts import disjoint_cuts
 from hybrid_ce.methods.maxsat.enumeration import shortest_conflicts
 from hybrid_ce.methods.maxsat.hitting_sets import HittingSetSolver
 from hybrid_ce.methods.maxsat.learning import Learner
@@ -107,6 +106,7 @@ class Escalation:
         fixes labels. The others enumerate, as do all under rewards or a step count: implications and cuts are about
         plain paths.
         """
+        from hybrid_ce.methods.maxsat.cuts import disjoint_cuts
         from hybrid_ce.methods.maxsat.implications import implications
 
         learner, is_reachability = self._learner, self._checker.problem.is_reachability

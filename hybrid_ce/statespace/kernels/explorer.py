@@ -4,9 +4,9 @@ Whenever the kernel needs Python (for more room, an exact distribution, or the c
 later starts its current state afresh. Everything it does before a state is complete can be repeated.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from hybrid_ce.jit.arrays import Bytes, Indices, Mask, Words
+from hybrid_ce.jit.arrays import Bytes, IndexRows, Indices, Mask, WordRows, Words
 from hybrid_ce.jit.decorators import inlined, kernel
 from hybrid_ce.jit.machine import is_raised, lowest_bit, prefetch
 from hybrid_ce.jit.table import Table, has_room, hash_row, home_slot, number_of
@@ -39,32 +39,32 @@ class Plan(NamedTuple):
     is_dtmc: bool
     look_up_start: int  # the code that gathers the candidates among the commands; without any, all are
     look_up_end: int
-    variables: Words
-    filters: Indices  # rows (variable, its first row in `allowed`)
-    allowed: Words  # per value of a filtered variable, the commands that it does not rule out; row 0 has them all
-    commands: Indices  # the code of what the filters leave of the guard, and the updates
-    updates: Indices  # the code of the probability, the code of the new values, and the assignments
-    assignments: Indices  # rows (variable, register)
+    variables: WordRows
+    filters: IndexRows  # rows (variable, its first row in `allowed`)
+    allowed: WordRows  # per value of a filtered variable, the commands that it does not rule out; row 0 has them all
+    commands: IndexRows  # the code of what the filters leave of the guard, and the updates
+    updates: IndexRows  # the code of the probability, the code of the new values, and the assignments
+    assignments: IndexRows  # rows (variable, register)
     led_start: Indices  # per command, its entries in `led`
-    led: Indices  # for each synchronisation that has the command in its first part, the range of its other parts
+    led: IndexRows  # for each synchronisation that has the command in its first part, the range of its other parts
     part_start: Indices  # per part, its entries in `part_words`
     part_words: Words  # words, in order within a part
     part_commands: Words  # per entry of `part_words`, the part's commands in that word
-    reads: Words  # per command, the bits of a state that its probabilities depend on
+    reads: WordRows  # per command, the bits of a state that its probabilities depend on
 
 
 class Scratch(NamedTuple):
     listed: Words  # the number of words with a candidate, and then those words; the look-up writes here
     enabled: Words  # a bit per command; the look-up writes here too
     prepared: Indices  # per command, the last state for which its updates were evaluated
-    ratio: Words  # per update, its probability; with denominator 0, the number of one that Python keeps
-    change: Words  # per update, the bits of the state that it flips
+    ratio: WordRows  # per update, its probability; with denominator 0, the number of one that Python keeps
+    change: WordRows  # per update, the bits of the state that it flips
     last_origin: Indices  # of a root, and then per update
-    options: Indices  # per part of the current synchronisation, its enabled commands
-    levels: Indices  # per part, a row of the columns below
-    partial: Words  # per part, the successor after the parts before it
-    key: Words
-    distribution_key: Words
+    options: IndexRows  # per part of the current synchronisation, its enabled commands
+    levels: IndexRows  # per part, a row of the columns below
+    partial: WordRows  # per part, the successor after the parts before it
+    key: WordRows
+    distribution_key: WordRows
 
 
 _OPTIONS, _OPTION, _UPDATE, _ORIGIN = range(4)
@@ -76,19 +76,19 @@ class Space(NamedTuple):
     states: Table
     origins: Table
     distributions: Table  # rows (bits that are read, command)
-    distribution_ratios: Words  # Python's answers: [distribution, update, numerator or denominator]
+    distribution_ratios: Annotated[Words, 3]  # Python's answers: [distribution, update, numerator or denominator]
     known_distributions: int
     verdict: Bytes
     choice_start: Indices
     branch_start: Indices
     successor: Indices
     origin: Indices
-    batch: Words  # the successors of the branches from RESOLVED on
+    batch: WordRows  # the successors of the branches from RESOLVED on
     counters: Words
 
 
 @kernel
-def explore(plan: Plan, machine: Machine, until: Indices, scratch: Scratch, space: Space, stop: Bytes) -> int:
+def explore(plan: Plan, machine: Machine, until: IndexRows, scratch: Scratch, space: Space, stop: Bytes) -> int:
     """Expand the undecided states. `until` has the code ranges of `left` and `right`."""
     counters = space.counters
     while True:
@@ -120,7 +120,9 @@ def explore(plan: Plan, machine: Machine, until: Indices, scratch: Scratch, spac
 
 
 @kernel
-def classify(variables: Words, machine: Machine, until: Indices, states: Words, verdicts: Bytes, stop: Bytes) -> int:
+def classify(
+    variables: WordRows, machine: Machine, until: IndexRows, states: WordRows, verdicts: Bytes, stop: Bytes
+) -> int:
     """Give each state but the root its verdict. Returns the state with a fault, or 0."""
     for state in range(1, len(states)):
         unpack(variables, states, state, machine.ints)
@@ -133,7 +135,7 @@ def classify(variables: Words, machine: Machine, until: Indices, states: Words, 
 
 @kernel
 def tabulate(
-    variables: Words, machine: Machine, code: Indices, states: Words, values: Words, fails: Mask, stop: Bytes
+    variables: WordRows, machine: Machine, code: IndexRows, states: WordRows, values: Words, fails: Mask, stop: Bytes
 ) -> None:
     """Run one range of code in each state but the root, and store the bits of its result, or that it fails."""
     for state in range(1, len(states)):
@@ -146,10 +148,10 @@ def tabulate(
 
 @kernel
 def find_next_holding(
-    variables: Words,
+    variables: WordRows,
     machine: Machine,
-    code: Indices,
-    packed: Words,
+    code: IndexRows,
+    packed: WordRows,
     states: Indices,
     extra: Indices,
     found: Indices,
@@ -179,14 +181,14 @@ def find_next_holding(
 
 
 @inlined
-def unpack(variables: Words, states: Words, state: int, values: Words) -> None:
+def unpack(variables: WordRows, states: WordRows, state: int, values: Words) -> None:
     for variable in range(len(variables)):
         bits = states[state, variables[variable, WORD]] >> variables[variable, SHIFT]
         values[variable] = (bits & variables[variable, MASK]) + variables[variable, OFFSET]
 
 
 @inlined
-def _verdict(machine: Machine, until: Indices) -> int:
+def _verdict(machine: Machine, until: IndexRows) -> int:
     """-1 after a fault."""
     if not _ran(machine, until[1, START], until[1, END]):
         return -1
@@ -391,7 +393,7 @@ def _origin(space: Space, scratch: Scratch, parent: int, update: int, numerator:
 
 
 @inlined
-def _add_branch(space: Space, successors: Words, row: int, origin: int) -> int:
+def _add_branch(space: Space, successors: WordRows, row: int, origin: int) -> int:
     branch, waiting = space.counters[BRANCHES], _waiting(space)
     if branch == len(space.successor):
         return FULL_BRANCHES

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid_ce.jit.arrays import Indices, Reals, Words
+from hybrid_ce.jit.arrays import IndexRows, Reals, Words
 from hybrid_ce.jit.decorators import inlined, routine
 from hybrid_ce.jit.machine import checked_add, checked_multiply, checked_subtract
 from hybrid_ce.statespace.kernels.candidates import gather, take_candidate
@@ -28,7 +28,7 @@ _RATIO_RANGE = 2**62
 
 
 class Machine(NamedTuple):
-    code: Indices
+    code: IndexRows
     ints: Words
     reals: Reals  # the same memory as `ints`
 

@@ -1,13 +1,13 @@
 """The probabilities of origins, in doubles."""
 
-from hybrid_ce.jit.arrays import Indices, Reals, Words
+from hybrid_ce.jit.arrays import Indices, Reals, WordRows
 from hybrid_ce.jit.decorators import kernel
 from hybrid_ce.jit.machine import fused_multiply_add
 from hybrid_ce.jit.rounding import TINY, ULP
 
 
 @kernel
-def multiply_down(parent: Indices, rows: Words, large_ratios: Reals, probability: Reals, error: Reals) -> None:
+def multiply_down(parent: Indices, rows: WordRows, large_ratios: Reals, probability: Reals, error: Reals) -> None:
     """The true value lies within `probability * (1 ± error)`. A rounding counts twice, to cover errors of errors."""
     for origin in range(len(parent)):
         over, under = rows[origin, 1], rows[origin, 2]

@@ -1,0 +1,23 @@
+"""The kernels that a run is all but sure to need. A first run compiles them together, which keeps all cores busy."""
+
+from collections.abc import Sequence
+
+from hybrid_ce.model.property import Property, RewardFormula, Statement
+
+_BUILDING = "hybrid_ce.statespace.kernels"
+_CHECKING = "hybrid_ce.checking.kernels"
+
+
+def expected_kernels(statements: Sequence[Statement], explains: bool) -> list[str]:
+    """Their names, with those first that take longest to compile."""
+    paths = [each.path for each in statements if isinstance(each, Property)]
+    kinds = sorted({"_with_rewards" * isinstance(path, RewardFormula) for path in paths if path.steps is None})
+    return [
+        *(f"{_CHECKING}.entries:_search{kind}" for kind in kinds),
+        f"{_BUILDING}.explorer:explore",
+        *(f"{_CHECKING}.entries:_record_ceilings{kind}" for kind in kinds),
+        *(f"{_CHECKING}.entries:_trace_witness{kind}" for kind in kinds if explains),
+        *(f"{_CHECKING}.dominance:narrow" for kind in kinds if explains and not kind),
+        "hybrid_ce.jit.table:_number_all",
+        f"{_BUILDING}.products:multiply_down",
+    ]
