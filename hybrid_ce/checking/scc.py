@@ -14,6 +14,7 @@ from hybrid_ce.amounts import Amount
 from hybrid_ce.budget import Budget
 from hybrid_ce.checking.checker import Checker, Estimate
 from hybrid_ce.checking.enclosure import EnclosingChecker
+from hybrid_ce.checking.folding import Fold, Folder
 from hybrid_ce.checking.kernels import entries, structures
 from hybrid_ce.checking.kernels.dominance import narrow
 from hybrid_ce.checking.kernels.structures import (
@@ -27,7 +28,7 @@ from hybrid_ce.checking.kernels.structures import (
     Mode,
 )
 from hybrid_ce.jit.arrays import Indices, Mask, Reals
-from hybrid_ce.problem.problem import ROOT, TARGET, Problem
+from hybrid_ce.problem.problem import ROOT, TARGET, Graph, Problem
 
 _BITS = 1 << np.arange(64)
 _WORK_A_STATE = 6
@@ -52,10 +53,13 @@ class SccChecker(EnclosingChecker):
         mode, stop = self.mode, np.frombuffer(budget.flag, np.uint8)
         self.work = structures.new_workspace(problem.graph, problem.labels.signatures, mode, stop)
         self._component = structures.new_component(problem.graph)
+        self._folder = Folder(problem, budget) if within is None and problem.symmetries else None
         within = problem.everything if within is None else within
         self._known: dict[tuple[bytes, float], float] = {}
-        self._in_workspace: list[tuple[bytes, float]] = []  # a list, since copies for other thresholds share it
-        whole = self._run_kernel(within, mode)
+        self._in_workspace: list[tuple[bytes, float, bool]] = []  # a list, since copies for other thresholds share it
+        whole = self._run_kernel(within, mode, fold := self._fold_for(within))
+        if fold is not None:
+            self._unfold(fold)
         self.live = self.work.value > mode.bottom
         self._order = self.work.visited[: self.work.counters[VISITED]].copy()
         self._is_cyclic = bool(self.work.counters[CYCLIC])
@@ -73,11 +77,13 @@ class SccChecker(EnclosingChecker):
         return other
 
     def estimate(self, kept: Mask, trace_witness: bool = False) -> Estimate:
-        value = self._run_kernel(kept, self._estimating)
+        value = self._run_kernel(kept, self._estimating, fold := self._fold_for(kept))
         if self._needs_fallback:
             return self._fallback.estimate(kept, trace_witness)
         is_critical = value >= self._least_critical
-        witness = self._trace(kept)[0] if is_critical and trace_witness else kept
+        witness = self._trace(kept, fold)[0] if is_critical and trace_witness else kept
+        if fold is not None:
+            return Estimate(is_critical, value - self.shift, fold.closed(witness), fold.closed(self.work.frontier))
         return Estimate(is_critical, value - self.shift, witness, self.work.frontier.copy())
 
     def suggest_scheduler(self, kept: Mask) -> Indices:
@@ -88,10 +94,12 @@ class SccChecker(EnclosingChecker):
         self._run_kernel(kept, self._estimating)
         return BestScheduler(self._trace(kept)[1].copy(), self.work.value.copy())
 
-    def has_cycle(self, kept: Mask) -> bool:
-        """Whether checking the set takes the solving of a cyclic component."""
-        self._run_kernel(kept, self._estimating)
-        return bool(self.work.counters[CYCLIC])
+    def cyclic_scheduler(self, kept: Mask) -> tuple[Graph, BestScheduler] | None:
+        """The graph that the set is checked on and a best scheduler in it, unless that takes no cyclic component."""
+        self._run_kernel(kept, self._estimating, fold := self._fold_for(kept))
+        if not self.work.counters[CYCLIC]:
+            return None
+        return (fold or self.problem).graph, BestScheduler(self._trace(kept, fold)[1].copy(), self.work.value.copy())
 
     def is_critical(self, kept: Mask, expected: bool | None = None) -> bool:
         if (kept.tobytes(), 0.0) in self._known:
@@ -100,7 +108,7 @@ class SccChecker(EnclosingChecker):
 
     def unavoidable(self, candidates: Mask) -> Mask:
         labels, found = self.problem.labels, np.zeros_like(candidates)
-        numbers = np.flatnonzero(candidates & (self.problem.rewards is None))
+        numbers = np.flatnonzero(candidates & (self.problem.rewards is None and self._folder is None))
         for start in range(0, len(numbers), len(_BITS)):
             batch = numbers[start : start + len(_BITS)]
             bit_of = np.zeros(len(labels), np.int64)
@@ -118,7 +126,7 @@ class SccChecker(EnclosingChecker):
         if value is None:
             # Any scheduler gives a lower bound, and eager pruning neither makes nor misses a 0 or a 1.
             mode = self.mode if direction > 0 else self._estimating
-            value = self._run_kernel(kept, mode._replace(direction=direction))
+            value = self._run_kernel(kept, mode._replace(direction=direction), self._fold_for(kept))
         return value
 
     def solve_starts(self, direction: float) -> Reals:
@@ -163,18 +171,30 @@ class SccChecker(EnclosingChecker):
         fallback.counts = self.counts
         return fallback
 
-    def _trace(self, kept: Mask) -> tuple[Mask, Indices]:
+    def _fold_for(self, kept: Mask) -> Fold | None:
+        return self._folder.fold_for(kept) if self._folder else None
+
+    def _unfold(self, fold: Fold) -> None:
+        """Leave the workspace as a pass over all states would have."""
+        work = self.work
+        is_visited = np.zeros(len(work.value), np.bool_)
+        is_visited[work.visited[: work.counters[VISITED]]] = True
+        work.counters[VISITED] = len(visited := np.flatnonzero(is_visited[fold.first]))
+        work.visited[: len(visited)], work.value[:] = visited, work.value[fold.first]
+        work.counters[END_COMPONENTS] += fold.hides_end_components
+
+    def _trace(self, kept: Mask, fold: Fold | None = None) -> tuple[Mask, Indices]:
         """The signatures and the choices that the scheduler in the workspace needs. The choices are scratch space."""
         signatures, taken = np.zeros(len(kept), np.bool_), self._component.rows[0]
         count = entries.trace_witness(
-            self.problem.graph, kept, self._gains(0.0), self.mode, self.work, signatures, taken
+            (fold or self.problem).graph, kept, self._gains(0.0), self.mode, self.work, signatures, taken
         )
         return signatures, taken[:count]
 
-    def _run_kernel(self, kept: Mask, mode: Mode) -> float:
+    def _run_kernel(self, kept: Mask, mode: Mode, fold: Fold | None = None) -> float:
         self.budget.poll()
         key, known = (kept.tobytes(), mode.direction), self._known
-        if self.work.counters[VISITED] and self._in_workspace == [key]:
+        if self.work.counters[VISITED] and self._in_workspace == [(*key, fold is None)]:
             return known[key]
         self._in_workspace.clear()
         if len(known) * len(kept) > 2**22 or len(known) > 2**12:
@@ -182,11 +202,11 @@ class SccChecker(EnclosingChecker):
         self.counts.checks += 1
         self.work.counters[CYCLIC] = 0
         value: float = entries.search(
-            self.problem.graph, kept, self._gains(mode.direction), mode, self.work, self._component
+            (fold or self.problem).graph, kept, self._gains(mode.direction), mode, self.work, self._component
         )
         self.counts.work += len(kept) + _WORK_A_STATE * int(self.work.counters[VISITED]) + int(self._component.work[0])
         self._component.work[0] = 0
         self.budget.poll()
-        self._in_workspace.append(key)
+        self._in_workspace.append((*key, fold is None))
         known[key] = value
         return value

@@ -9,9 +9,10 @@ from math import isclose
 import numpy as np
 
 from hybrid_ce.checking.checker import Checker
-from hybrid_ce.checking.scc import SccChecker
+from hybrid_ce.checking.kernels.structures import Mode
+from hybrid_ce.checking.scc import BestScheduler, SccChecker
 from hybrid_ce.jit.arrays import Mask, entries_of, owners_among
-from hybrid_ce.problem.problem import ROOT
+from hybrid_ce.problem.problem import ROOT, Graph
 
 MOST_CHOICES = 1000
 """The largest scheduler that gets a second opinion. Past it, that would cost more than the whole search."""
@@ -21,9 +22,9 @@ def validated_value(checker: Checker, kept: Mask) -> float:
     """The value of a critical set. Where the LP and the SCC checker differ, the exact checker decides."""
     if not isinstance(checker, SccChecker) or checker.problem.rewards:
         return checker.value(kept)
-    if not checker.estimate(kept).is_critical or not checker.has_cycle(kept):
+    if not checker.estimate(kept).is_critical or (cyclic := checker.cyclic_scheduler(kept)) is None:
         return checker.value(kept)
-    opinion = _second_opinion(checker, kept)
+    opinion = _second_opinion(*cyclic, checker.mode, kept)
     probability = checker.value(kept)
     if opinion is None or isclose(opinion, probability, rel_tol=1e-6, abs_tol=1e-7):
         return probability
@@ -33,9 +34,9 @@ def validated_value(checker: Checker, kept: Mask) -> float:
     return float(exact)
 
 
-def _second_opinion(checker: SccChecker, kept: Mask) -> float | None:
+def _second_opinion(graph: Graph, scheduler: BestScheduler, mode: Mode, kept: Mask) -> float | None:
     """The LP over a best scheduler's states, except those whose probability the graph alone makes 0 or 1."""
-    graph, mode, (choices, value) = checker.problem.graph, checker.mode, checker.best_scheduler(kept)
+    choices, value = scheduler
     owner = owners_among(graph.choice_start, choices)
     choices, owner = choices[value[owner] < mode.top], owner[value[owner] < mode.top]
     if not 0 < len(choices) <= MOST_CHOICES:

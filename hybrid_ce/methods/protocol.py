@@ -25,6 +25,7 @@ class Techniques:
     growing: bool = True
     unit_clauses: bool = True
     escalation: bool = True
+    symmetry: bool = True
     sat_solver: str = "glucose3"
     priced_bound: bool = True  # without it, the lower bound follows from clauses alone
 

@@ -21,6 +21,7 @@ from hybrid_ce.pipeline.question import Question
 from hybrid_ce.prism.bounds import bound_text
 from hybrid_ce.problem.labeled_model import LabeledModel, label_model
 from hybrid_ce.problem.labelings import Labeling
+from hybrid_ce.problem.symmetric_model import with_symmetries
 from hybrid_ce.problem.weights import Selectors, check_selectors, selects_any
 from hybrid_ce.results import CriticalSet, Label, Status
 from hybrid_ce.statespace.limits import SizeLimit
@@ -137,8 +138,10 @@ class Finder:
         present = previous.model.branches_kept_by(previous.chosen) if previous else None
         model = label_model(self._reading.exploration, labeling, budget, self.selectors, present)
         if options.checker == "lp" or METHODS[options.method].needs_unrolling:
-            return model.unrolled(budget, self._limit)
-        return model.unrolled_if_small(budget, self._limit, meets_ties=curve)
+            model = model.unrolled(budget, self._limit)
+        else:
+            model = model.unrolled_if_small(budget, self._limit, meets_ties=curve)
+        return with_symmetries(model, question.prop, budget) if options.techniques.symmetry else model
 
     def _finding(self, labeling: Labeling, options: Options, build_seconds: float) -> Finding:
         """What is known before the search."""

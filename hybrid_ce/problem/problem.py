@@ -12,6 +12,7 @@ import numpy as np
 from hybrid_ce.amounts import Amount
 from hybrid_ce.jit.arrays import Bytes, Indices, Mask, Reals, Words, entries_of, owners_among, owners_of, starts_of
 from hybrid_ce.problem.doubles import rounded_each_way
+from hybrid_ce.problem.symmetry import Symmetry
 
 ROOT = 0
 """The virtual state that has a choice for each initial state. No branch leads to it."""
@@ -182,6 +183,12 @@ class Problem:
     strict: bool
     rewards: Rewards | None = None
     horizon: Horizon | None = None  # a step bound that was not unrolled
+    symmetric: tuple[Graph, Sequence[Symmetry]] | None = None  # a graph and its symmetries
+
+    @property
+    def symmetries(self) -> Sequence[Symmetry]:
+        """Those that are known. A problem that was made from this one with another graph has none."""
+        return self.symmetric[1] if self.symmetric and self.symmetric[0] is self.graph else ()
 
     @property
     def bottom(self) -> Amount:

@@ -31,6 +31,7 @@ class LabelAssignment:
     intervals: Sequence[range] = ()
     module: Indices | None = None
     all_names: Callable[[], list[str]] | None = None  # where that is quicker than asking for each subject
+    label_of_update: Sequence[int] | None = None  # where the labels are parts of the text; -1 for none
 
     def names(self) -> list[str]:
         return self.all_names() if self.all_names else [self.subject(each).name for each in range(len(self.weights))]
@@ -61,7 +62,13 @@ def by_update(automaton: Automaton, present: Present, subjects: list[Subject], s
     module = np.array([subject.modules[0] for subject in subjects], np.int32) if synchronises else None
     weights, signatures = [subject.weight for subject in subjects], _compress(distinct[1:])
     return LabelAssignment(
-        signature[automaton.origin], *signatures, weights, subjects.__getitem__, len(subjects), module=module
+        signature[automaton.origin],
+        *signatures,
+        weights,
+        subjects.__getitem__,
+        len(subjects),
+        module=module,
+        label_of_update=label_of[:-1],
     )
 
 

@@ -18,8 +18,10 @@ from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.maxsat.estimator import Estimator
 from hybrid_ce.methods.maxsat.growing import grow
 from hybrid_ce.methods.maxsat.hitting_sets import HittingSetSolver
+from hybrid_ce.methods.maxsat.images import Images
 from hybrid_ce.methods.protocol import Techniques
 from hybrid_ce.problem.facts import Conflict, Fact
+from hybrid_ce.problem.symmetry import orbits
 
 
 class Stopwatch:
@@ -48,6 +50,9 @@ class Learner:
         self._tried = self.needed.copy()
         self.has_escalated = self._has_layers = False
         self.stopwatch = Stopwatch()
+        symmetries = checker.problem.symmetries
+        self._images = Images(symmetries, self.labels.signatures)
+        self._orbit = orbits([np.arange(len(self.labels)), *(each.labels for each in symmetries)])
 
     def new_solver(self, forbidden: Sequence[Mask], fixed: Mask | None = None) -> HittingSetSolver:
         """A hitting set solver that knows all facts so far, and proposes only sets with the `fixed` labels."""
@@ -60,12 +65,18 @@ class Learner:
         self.facts.append(fact)
         hitting_sets.learn(fact)
 
+    def learn_from_images(self, kept: Mask, hitting_sets: HittingSetSolver) -> bool:
+        """Learn the images of known clauses that rule out a candidate. Says whether there are any."""
+        for clause in (clauses := self._images.failed_by(kept)):
+            self.learn(Conflict(np.flatnonzero(clause)), hitting_sets)
+        return bool(clauses)
+
     def beyond(self, value: Amount) -> "Learner":
         """A learner about the sets whose value is above this. What is known here holds there too."""
         rival = copy(self)
         rival.checker = self.checker.with_threshold(value, True)
         rival.estimator, rival.facts = Estimator(rival.checker), self.facts.copy()
-        rival._tried = self.needed.copy()
+        rival._tried, rival._images = self.needed.copy(), copy(self._images)
         return rival
 
     def find_unavoidable(self, candidates: Mask) -> Iterator[int]:
@@ -79,7 +90,9 @@ class Learner:
         on_a_streak, untried = False, np.flatnonzero(candidates & ~self.needed & ~self._tried).tolist()
         with self.stopwatch.timing("units"):
             for label in untried if self.techniques.unit_clauses else ():
-                self._tried[label] = True
+                if self._tried[label]:
+                    continue
+                self._tried |= (alike := self._orbit == self._orbit[label])
                 kept = self.checker.problem.everything
                 kept[self.labels.signatures_with(label)] = False
                 # While labels keep turning out to be needed, an estimate before the proof is wasted.
@@ -88,7 +101,7 @@ class Learner:
                 else:
                     on_a_streak = not self.estimator.estimate(kept).is_critical and self.estimator.proves(kept, False)
                 if on_a_streak:
-                    yield self._need(label)
+                    yield from map(self._need, np.flatnonzero(alike & ~self.needed).tolist())
 
     def _need(self, label: int) -> int:
         self.facts.append(Conflict(self.labels.signatures_with(label).astype(np.int64)))
@@ -122,6 +135,7 @@ class Learner:
                 if not self.estimator.proves(kept, False):
                     return
                 self.learn(Conflict(np.flatnonzero(~kept)), hitting_sets)
+                self._images.add(~kept)
                 is_last = kept.all() or not self.techniques.growing or must_end()
                 if is_last or (larger := self._meeting(chosen, ~kept)) is None:
                     return

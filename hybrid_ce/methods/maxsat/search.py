@@ -84,9 +84,11 @@ class MaxSat(Method):
                     return
                 hitting_sets = escalation.strengthen(bounds, hitting_sets)
             candidate = self._propose(hitting_sets, bounds, escalation.patience)
-            if candidate is None:
+            if candidate is None or self.learner.learn_from_images(
+                kept := self.labels.kept_by(candidate), hitting_sets
+            ):
                 continue
-            estimate = self.estimator.estimate(self.labels.kept_by(candidate))
+            estimate = self.estimator.estimate(kept)
             if estimate.is_critical:
                 self._offer(candidate, bounds)
             else:

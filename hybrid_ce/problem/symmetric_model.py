@@ -1,0 +1,54 @@
+"""From the symmetries of a model's text to those of its problem."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from hybrid_ce.budget import Budget
+from hybrid_ce.jit.arrays import Indices, Words
+from hybrid_ce.model.property import Property, RewardFormula, reads_parts
+from hybrid_ce.problem.labeled_model import LabeledModel
+from hybrid_ce.problem.problem import Labels
+from hybrid_ce.problem.symmetry import Symmetry, with_conjugates
+
+_LEAST_BRANCHES = 40_000  # with fewer, the checks take less time than the search for symmetries
+_BRANCHES_AN_UPDATE = 500  # likewise
+
+
+def with_symmetries(model: LabeledModel, prop: Property, budget: Budget) -> LabeledModel:
+    """The model with its symmetries known to its problem, where that is large and its labels are parts of the text."""
+    problem, program, until = model.problem, model.automaton.program, model.exploration.measure.until
+    label_of = model.assignment.label_of_update
+    if label_of is None or len(problem.graph.successor) < max(_LEAST_BRANCHES, _BRANCHES_AN_UPDATE * len(label_of)):
+        return model
+    if model.present is not None or model.copied_state is not None or prop.starts or reads_parts(program, *until):
+        return model
+    from hybrid_ce.statespace.symmetries import StateRenamer, renamings
+
+    renamer = cache(partial(StateRenamer, model.automaton))
+
+    def images_of_states(variables: Words) -> Indices:
+        return renamer().images(variables)
+
+    generators = []
+    for each in renamings(program, until, prop.path.items if isinstance(prop.path, RewardFormula) else (), budget.poll):
+        if (labels := _images_of_labels(np.array(label_of), each.updates, len(problem.labels))) is not None:
+            signatures = _images_of_signatures(problem.labels, labels)
+            states = cache(partial(images_of_states, each.variables))
+            generators.append(Symmetry(each.variables, labels, signatures, states))
+    return replace(model, problem=replace(problem, symmetric=(problem.graph, with_conjugates(generators))))
+
+
+def _images_of_labels(label_of: Words, updates: Words, count: int) -> Words | None:
+    """None unless the updates of each label go to those of one label, and unlabelled ones to their like."""
+    image = np.append(np.arange(count), -1)
+    image[label_of] = label_of[updates]
+    is_permutation = image[-1] == -1 and np.array_equal(np.sort(image[:-1]), np.arange(count))
+    return image[:-1] if is_permutation and np.array_equal(image[label_of], label_of[updates]) else None
+
+
+def _images_of_signatures(labels: Labels, image: Words) -> Words:
+    members, images = [labels.of(each) for each in range(labels.signatures)], image.tolist()
+    number = {frozenset(own): signature for signature, own in enumerate(members)}
+    return np.array([number[frozenset(images[label] for label in own)] for own in members], np.int64)
