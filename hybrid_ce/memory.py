@@ -22,13 +22,16 @@ _BLAS_THREAD_BYTES = 40 * _MIB  # each copy of OpenBLAS starts its threads when 
 _SPARE_BYTES = 64 * _MIB  # for OpenBLAS's buffer on first use, and for the small libraries
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
+_MOST_CORES = 16  # the work that is left to one thread outweighs what more would gain
+
 _share: int | None = None
+_cores = _MOST_CORES
 
 
-def keep_to(share: int) -> None:
-    """For a process that is one of several: plan with no more than this many bytes."""
-    global _share
-    _share = share
+def keep_to(share: int, cores: int) -> None:
+    """For a process that is one of several: plan with no more than this many bytes, and this many cores."""
+    global _share, _cores
+    _share, _cores = share, cores
 
 
 def available_bytes() -> int:
@@ -115,15 +118,25 @@ def _mapped_bytes() -> int:
 def _reserved_bytes(libraries: Iterable[str]) -> int:
     """The address space that these libraries have yet to take."""
     missing = [name for name in libraries if name not in sys.modules]
-    threads = sum(_blas_threads() - 1 for name in missing if name in _WITH_OPENBLAS)
-    return _SPARE_BYTES + sum(_LIBRARY_BYTES[name] for name in missing) + threads * _BLAS_THREAD_BYTES
+    workers = sum(_blas_threads() - 1 for name in missing if name in _WITH_OPENBLAS)
+    return _SPARE_BYTES + sum(_LIBRARY_BYTES[name] for name in missing) + workers * _BLAS_THREAD_BYTES
 
 
 def _blas_threads() -> int:
     settings = (os.environ.get(f"{name}_NUM_THREADS", "") for name in ("OPENBLAS", "GOTO", "OMP"))
-    chosen = next((int(text) for text in settings if text.isdecimal() and int(text)), cores())
-    return min(chosen, cores(), 64)  # the wheels are built for no more
+    chosen = next((int(text) for text in settings if text.isdecimal() and int(text)), all_cores())
+    return min(chosen, all_cores(), 64)  # the wheels are built for no more
 
 
 def cores() -> int:
+    """How many threads or processes one run may keep busy."""
+    return min(all_cores(), _cores)
+
+
+def threads() -> int:
+    """As `cores`, for threads of this process. Under `ulimit -v`, their stacks would take the model's room."""
+    return cores() if address_limit() is None else 1
+
+
+def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -183,7 +183,7 @@ class LazyDetails(Protocol):
 
     def reasons(self) -> tuple[Reason, ...]: ...
     def trace(self) -> Trace | None: ...
-    def exact_value(self) -> Amount: ...
+    def exact_value(self) -> Amount | None: ...
     def at_a_glance(self) -> tuple[tuple[Reason, ...], Trace | None]: ...
 
 
@@ -227,6 +227,7 @@ class Explanation(Result):
     lower_bound_by: str | None = None  # likewise, for a lower bound above 0
     lower_bound_exact: bool | None = None  # False if it rests on a MILP solver's floating point
     states: int
+    partial: bool = False  # whether only a part of the model was explored; then the whole model's value is None
     seconds: dict[str, float]
     statistics: dict[str, int] = field(default_factory=dict)
     history: tuple[Moment, ...] = ()

@@ -21,6 +21,7 @@ from hybrid_ce.control import abandon_on_stop, supervise
 from hybrid_ce.jit.arrays import Reals
 from hybrid_ce.jit.rounding import TINY
 from hybrid_ce.results import Reason, Trace
+from hybrid_ce.statespace.limits import SizeLimit
 
 if TYPE_CHECKING:
     from hybrid_ce.analysis.edges import Path
@@ -69,10 +70,13 @@ class Analysis:
         self._is_necessary: dict[Key, bool] = {}
         self._has_remainders = self._has_reasons = False
 
-    def exact_value(self, budget: Budget | None = None) -> Amount:
-        return unsigned(
-            enclosing_checker_for(self._problem, budget or Budget(), within=self._kept).exact_value(self._kept)
-        )
+    def exact_value(self, budget: Budget | None = None) -> Amount | None:
+        """None if it depends on states that were not explored."""
+        budget, model, problems = budget or Budget(), self.subsystem.model, [self._problem]
+        if model.automaton.unexplored is not None:
+            problems.append(model.optimistic(budget, SizeLimit()).problem)
+        values = {enclosing_checker_for(each, budget, within=self._kept).exact_value(self._kept) for each in problems}
+        return unsigned(values.pop()) if len(values) == 1 else None
 
     def trace(self) -> Trace | None:
         self._find_trace(Budget())

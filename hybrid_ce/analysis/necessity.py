@@ -27,11 +27,20 @@ def necessary_labels(
 
     If the model is critical without a whole group, no label of the group is necessary. So the labels are taken
     in groups that grow for as long as that works, which is quickest if the `order` has the rarely used first.
+    On a partial model, a label is left out if that depends on the unexplored states.
     """
     problem, removals = _in_whole_model(subsystem, order, budget)
+    verdicts = _verdicts(problem, {key: own for key, own in removals.items() if key not in known}, budget)
+    if subsystem.model.automaton.unexplored is None:
+        return verdicts
+    optimist = checker_for(subsystem.model.optimistic(budget, SizeLimit()).problem, budget)
+    return (each for each in verdicts if not each[1] or _critical_without(optimist, removals[each[0]]) is None)
+
+
+def _verdicts(problem: Problem, removals: dict[Key, list[int]], budget: Budget) -> Iterator[tuple[Key, bool]]:
     checker, labels = checker_for(problem, budget), problem.labels
     suspects: Mask = np.ones(len(labels), np.bool_)  # the labels of every critical set seen so far
-    keys, done, size = [key for key in removals if key not in known], 0, 1
+    keys, done, size = list(removals), 0, 1
     while done < len(keys):
         group = keys[done : done + size]
         removed = [label for key in group for label in removals[key]]

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, overload
 
 from hybrid_ce.arguments import one_of, share_of
 from hybrid_ce.files import as_path
-from hybrid_ce.methods.options import search_options
+from hybrid_ce.methods.options import exploring, search_options
+from hybrid_ce.methods.registry import MAXSAT
 from hybrid_ce.pipeline.inputs import File, Selection, Several
 from hybrid_ce.pipeline.job import Job, OnProgress
 from hybrid_ce.pipeline.output_files import OutputFiles, check_problem_format
@@ -48,6 +49,7 @@ def explain(  # type: ignore[misc]
     exact: bool = False,
     timeout: float | None = None,
     max_states: int | None = None,
+    explore: str = "auto",
     output: File | None = None,
     report: File | None = None,
     certificate: File | None = None,
@@ -63,10 +65,13 @@ def explain(  # type: ignore[misc]
     """
     labeling = LABELINGS[one_of("labeling", labels, LABELINGS)]
     options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver, curve)
+    options = exploring(options, explore, curve)
     files = OutputFiles(*map(as_path, (output, report, certificate, write_problem)))
     if files.problem is not None:
         check_problem_format(files.problem, method)
         options = replace(options, techniques=replace(options.techniques, priced_bound=False))  # WCNF has no prices
+        if files.problem.suffix.lower() not in MAXSAT.problem_suffixes:
+            options = replace(options, explore="whole")  # a MILP is about one model
 
     def answer(question: Question) -> Explanation:
         from hybrid_ce.pipeline import writers

@@ -13,7 +13,7 @@ from hybrid_ce.digits import bit_length, fraction_text, parse_quotient
 from hybrid_ce.errors import InputError, LimitError
 from hybrid_ce.wording import shortened
 
-FORMATS = (1, 2, 3)
+FORMATS = (1, 2, 3, 4)
 MAX_BYTES = 100_000_000
 STATUSES = ("optimal", "feasible", "holds")
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from hybrid_ce.amounts import Amount, as_double
 from hybrid_ce.budget import Budget, Stopped
+from hybrid_ce.certificate.explored import explored_part
 from hybrid_ce.certificate.facts import prove_fact
 from hybrid_ce.certificate.format import Certificate, Damaged, Wrong, field, listed, number
 from hybrid_ce.certificate.judge import Judge
@@ -16,7 +17,7 @@ from hybrid_ce.certificate.lower_bound import Constraints
 from hybrid_ce.certificate.naming import TableReader
 from hybrid_ce.certificate.scheduler import read_scheduler
 from hybrid_ce.digits import fraction_text
-from hybrid_ce.evaluation.exploration import read
+from hybrid_ce.evaluation.exploration import read, read_in
 from hybrid_ce.frontends import load
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.model.property import Property
@@ -34,8 +35,11 @@ def verification_of(certificate: Certificate, budget: Budget, max_states: int | 
     """The verdict on a certificate. Raises `Damaged` if it is none."""
     found: dict[str, Any]
     try:
-        model = _rebuild(certificate, budget, SizeLimit(max_states))
-        value = abs(as_double(_prove(certificate, model, budget)))
+        model = _rebuild(certificate, budget, limit := SizeLimit(max_states))
+        is_partial = model.automaton.unexplored is not None
+        optimistic = model.optimistic(budget, limit) if is_partial else model
+        value: float | None = abs(as_double(_prove(certificate, model, optimistic, budget)))
+        value = None if is_partial and certificate.status == "holds" else value
     except Stopped:
         found = {"valid": None, "reason": "the run was stopped before the proof was complete"}
     except Wrong as reason:
@@ -56,15 +60,20 @@ def verification_of(certificate: Certificate, budget: Budget, max_states: int | 
     )
 
 
-def _prove(certificate: Certificate, model: LabeledModel, budget: Budget) -> Amount:
-    """Prove all claims or raise `Wrong`. Returns the set's value or, under `holds`, the whole model's."""
+def _prove(certificate: Certificate, model: LabeledModel, optimistic: LabeledModel, budget: Budget) -> Amount:
+    """Prove all claims or raise `Wrong`. Returns the set's value or, under `holds`, the whole model's.
+
+    The two models are one, unless the certificate is about a part: then the unexplored states violate in `optimistic`.
+    """
     budget.phase = "checking"
-    judge = Judge(model.problem, budget)
+    judge = Judge(optimistic.problem, budget)
     if certificate.status == "holds":
         return _prove_holding(certificate, judge)
     chosen = _claimed_set(certificate, model, budget)
-    value = _prove_critical(certificate, model, judge, chosen, budget)
-    _prove_lower_bound(certificate, model, judge, budget)
+    value = _prove_critical(
+        certificate, model, judge if model is optimistic else Judge(model.problem, budget), chosen, budget
+    )
+    _prove_lower_bound(certificate, optimistic, judge, budget)
     return value
 
 
@@ -80,7 +89,12 @@ def _rebuild(certificate: Certificate, budget: Budget, limit: SizeLimit) -> Labe
     prop, *others = parsed.properties
     if others or parsed.skipped or not isinstance(prop, Property) or prop.bound is None:
         raise Damaged("'property' must be one property with a bound")
-    exploration = read(parsed.program, prop, budget, limit).exploration
+    if certificate.format >= 4:
+        exploration = read_in(
+            explored_part(certificate, parsed.program, prop, budget, limit), prop, budget, limit
+        ).exploration
+    else:
+        exploration = read(parsed.program, prop, budget, limit).exploration
     model = label_model(exploration, LABELINGS[certificate.labeling], budget, certificate.weights)
     return model.unrolled(budget, limit) if _counts_steps(certificate) else model.unrolled_if_small(budget, limit)
 

@@ -42,6 +42,11 @@ class Counts:
     exact_checks: int = 0
     work: int = 0  # about how many branches the checks have looked at
 
+    def add(self, other: "Counts") -> None:
+        self.checks += other.checks
+        self.exact_checks += other.exact_checks
+        self.work += other.work
+
 
 class Checker(ABC):
     """Judges the label sets of one problem. A set is given as `kept`, the mask of the signatures that it keeps."""
@@ -90,6 +95,11 @@ class Checker(ABC):
         other = copy(self)
         other.problem = replace(self.problem, threshold=threshold, strict=strict)
         return other
+
+    def count_into(self, counts: Counts) -> None:
+        """Add to these counts, both what was done so far and all that is to come."""
+        counts.add(self.counts)
+        self.counts = counts
 
     def unavoidable(self, candidates: Mask) -> Mask:
         """Candidate labels without which the model's probability is 0. Only those that are cheap to find are given."""

@@ -4,6 +4,7 @@ Under the symmetries that leave a set as it is, all states of an orbit have the 
 lead to the first of them. With six like modules and a set that treats five alike, that leaves a hundredth of the graph.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class Folder:
         self._folds: dict[tuple[Symmetry, ...], Fold] = {}  # the one that was used last comes last
         self._most_folds = 1 + _MOST_BYTES // (self._graph.successor.nbytes + self._graph.choice_start.nbytes)
         self._generators: dict[bytes, tuple[Symmetry, ...]] = {}
+        self._lock = threading.Lock()
 
     def fold_for(self, kept: Mask) -> Fold | None:
         """The fold under the symmetries that leave the set as it is, if there are any."""
@@ -45,9 +47,10 @@ class Folder:
             generators = self._generators[is_fixing.tobytes()] = self._fewest_of(is_fixing)
         if not generators:
             return None
-        self._folds[generators] = fold = self._folds.pop(generators, None) or self._fold(generators)
-        if len(self._folds) > self._most_folds:
-            del self._folds[next(iter(self._folds))]
+        with self._lock:
+            self._folds[generators] = fold = self._folds.pop(generators, None) or self._fold(generators)
+            if len(self._folds) > self._most_folds:
+                del self._folds[next(iter(self._folds))]
         return fold
 
     def _fewest_of(self, is_fixing: Mask) -> tuple[Symmetry, ...]:

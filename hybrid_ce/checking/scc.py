@@ -5,6 +5,7 @@ bottom up: an acyclic one in a single step, and a cyclic one by policy iteration
 of the one before, since a search asks about similar sets. The same pass, with directed rounding, gives proved bounds.
 """
 
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from hybrid_ce.amounts import Amount
 from hybrid_ce.budget import Budget
-from hybrid_ce.checking.checker import Checker, Estimate
+from hybrid_ce.checking.checker import Checker, Counts, Estimate
 from hybrid_ce.checking.enclosure import EnclosingChecker
 from hybrid_ce.checking.folding import Fold, Folder
 from hybrid_ce.checking.kernels import entries, structures
@@ -23,6 +24,7 @@ from hybrid_ce.checking.kernels.structures import (
     END_COMPONENTS,
     NO_PRUNING,
     SAFE_PRUNING,
+    UNSEEN,
     UNSETTLED,
     VISITED,
     Mode,
@@ -75,6 +77,21 @@ class SccChecker(EnclosingChecker):
         other = super().with_threshold(threshold, strict)
         vars(other).pop("_fallback", None)
         return other
+
+    def twin(self) -> "SccChecker":
+        """A checker for another thread. It needs `start_afresh` first."""
+        twin, work = copy(self), self.work
+        fresh = structures.new_workspace(self.problem.graph, len(work.frontier), self.mode, work.stop)
+        twin.work = fresh._replace(value=work.value.copy(), mark=work.mark.copy(), ceiling=work.ceiling)
+        twin.work.mark[work.visited[: work.counters[VISITED]]] = UNSEEN
+        twin._component = structures.new_component(self.problem.graph)
+        return twin
+
+    def start_afresh(self, scheduler: Indices) -> None:
+        """Forget all earlier checks, and go on from this scheduler."""
+        self.work.scheduler[:], self.counts, self._known, self._in_workspace = scheduler, Counts(), {}, []
+        for helper in ("_fallback", "_exact"):
+            vars(self).pop(helper, None)
 
     def estimate(self, kept: Mask, trace_witness: bool = False) -> Estimate:
         value = self._run_kernel(kept, self._estimating, fold := self._fold_for(kept))

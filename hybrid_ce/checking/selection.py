@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid_ce.amounts import Amount
 from hybrid_ce.budget import Budget
-from hybrid_ce.checking.checker import Checker, Estimate
+from hybrid_ce.checking.checker import Checker, Counts, Estimate
 from hybrid_ce.checking.enclosure import EnclosingChecker
 from hybrid_ce.checking.scc import SccChecker
 from hybrid_ce.checking.stepping import SteppingChecker
@@ -45,6 +45,10 @@ class _StartChecker(Checker):
     def with_threshold(self, threshold: Amount, strict: bool) -> Checker:
         is_same = threshold == self.problem.bottom and not strict
         return self if is_same else self._inner.with_threshold(threshold, strict)
+
+    def count_into(self, counts: Counts) -> None:
+        self._inner.count_into(counts)
+        self.counts = counts
 
     def estimate(self, kept: Mask, trace_witness: bool = False) -> Estimate:
         is_critical, witness = self.is_critical(kept), kept

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import milp_ref
-from hybrid_ce.methods.options import CHECKERS, CUTS, SAT_SOLVERS
+from hybrid_ce.methods.options import CHECKERS, CUTS, SAT_SOLVERS, WAYS_TO_EXPLORE
 from hybrid_ce.methods.registry import BUILT_IN, METHODS
 from hybrid_ce.problem.labelings import LABELINGS
 
@@ -92,6 +92,9 @@ Timeout = Annotated[
 ]
 MaxStates = Annotated[
     int | None, Option("--max-states", metavar="N", help="Refuse a larger model (default: what fits in memory).")
+]
+Explore = Annotated[
+    str, _one_of("--explore", "WAY", WAYS_TO_EXPLORE, "Build the whole model, or only what the search asks for: {}.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, one object a line.")]
 Output = Annotated[

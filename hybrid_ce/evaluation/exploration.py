@@ -14,6 +14,7 @@ from hybrid_ce.model.property import Bound, Property, reads_parts
 from hybrid_ce.model.reading import CHECK_ANSWERS_IT
 from hybrid_ce.problem.labeled_model import Exploration
 from hybrid_ce.problem.measure import Measure, measure_of
+from hybrid_ce.problem.problem import DEAD
 from hybrid_ce.statespace.automaton import Automaton
 from hybrid_ce.statespace.builder import build
 from hybrid_ce.statespace.limits import SizeLimit
@@ -34,9 +35,14 @@ def read(
 ) -> Reading:
     """Explore what the property needs of the model: all of it for a nested operator or a filter."""
     greatest = measure_of(prop.path, False, prop.span)
-    needs_all = reads_parts(program, *greatest.until) or prop.starts
-    automaton = build(program, budget, limit) if needs_all else greatest.explore(program, budget, limit)
+    explore = build if needs_every_state(program, prop) else greatest.explore
+    automaton = explore(program, budget, limit)
     return read_in(automaton, prop, budget, limit, share, checker, greatest)
+
+
+def needs_every_state(program: Program, prop: Property) -> bool:
+    """Whether the property has a nested operator or a filter."""
+    return bool(prop.starts) or reads_parts(program, *measure_of(prop.path, False, prop.span).until)
 
 
 def read_in(
@@ -55,7 +61,8 @@ def read_in(
 
     def explored(least: bool) -> Exploration:
         measure, later = replace(greatest, least=least), evaluator.unhurried()
-        return Exploration(measure, *evaluator.problem(measure, starts), later.verdicts, later.where)
+        exploration = Exploration(measure, *evaluator.problem(measure, starts), later.verdicts, later.where)
+        return exploration.with_unexplored_as(DEAD)
 
     if prop.bound is not None:
         return Reading(explored(not prop.bound.is_upper).against(prop.bound), prop.bound)

@@ -29,8 +29,9 @@ class Task:
 class Isolated:
     """Answers one task at a time. The child stays warm for the next, and is replaced when it is lost."""
 
-    def __init__(self) -> None:
+    def __init__(self, cores: int = 1) -> None:
         self._worker: Worker | None = None
+        self._cores = cores
 
     def answer(self, task: Task, share: int, is_cancelled: Callable[[], bool]) -> Row:
         """The child and its own children may hold `share` bytes. Raises `LimitError` if a new child cannot begin."""
@@ -49,7 +50,7 @@ class Isolated:
         try:
             limit = Limit(end, lambda: is_cancelled() or scale.is_over())
             with reporting_shortage():
-                row: Row = worker.ask(partial(_within, share, task), limit)
+                row: Row = worker.ask(partial(_within, share, self._cores, task), limit)
             return row
         except LimitError:
             self.close()
@@ -96,6 +97,6 @@ def _children(pid: int) -> list[psutil.Process]:
         return []
 
 
-def _within(share: int, task: Task) -> Row:
-    keep_to(share)
+def _within(share: int, cores: int, task: Task) -> Row:
+    keep_to(share, cores)
     return task.answer()

@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 
 from hybrid_ce.grid.isolation import Isolated, Task
 from hybrid_ce.grid.points import Row
-from hybrid_ce.memory import cores, free_bytes
+from hybrid_ce.memory import all_cores, free_bytes
 
 _LEAST_SHARE = 1 << 30  # by default, no more processes start than can each have this
 _TICK = 0.1  # not every system lets Ctrl-C end an endless wait
@@ -18,7 +18,7 @@ def answer_locally(
 ) -> Generator[tuple[int, Row], None, None]:
     """Each task's number and answer, as they finish. Closing the generator ends the processes."""
     memory = memory or free_bytes()  # `ulimit -v` is not shared: each process has it to itself
-    jobs = min(jobs or max(1, min(cores(), memory // _LEAST_SHARE)), len(tasks))
+    jobs = min(jobs or max(1, min(all_cores(), memory // _LEAST_SHARE)), len(tasks))
     waiting: queue.SimpleQueue[int] = queue.SimpleQueue()
     answers: queue.SimpleQueue[tuple[int, Row] | Exception] = queue.SimpleQueue()
     cancelled = threading.Event()
@@ -27,7 +27,7 @@ def answer_locally(
 
     def serve(share: int) -> None:
         try:
-            with closing(Isolated()) as isolated, suppress(queue.Empty):
+            with closing(Isolated(max(all_cores() // jobs, 1))) as isolated, suppress(queue.Empty):
                 while not cancelled.is_set():
                     number = waiting.get_nowait()
                     answers.put((number, isolated.answer(tasks[number], share, cancelled.is_set)))

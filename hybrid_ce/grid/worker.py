@@ -7,6 +7,7 @@ from fractions import Fraction
 from hybrid_ce.errors import InputError, LimitError
 from hybrid_ce.grid.points import FAILED, Point, Row
 from hybrid_ce.memory import require_room
+from hybrid_ce.methods.options import exploring
 from hybrid_ce.methods.protocol import Options
 from hybrid_ce.pipeline.job import Job, perform
 from hybrid_ce.pipeline.question import Question
@@ -39,7 +40,7 @@ def answer_point(shared: Shared, point: Point) -> Row:
     options = shared.options[point.method]
 
     def answer(question: Question) -> Explanation:
-        finding = Finder(question, shared.selectors).find(LABELINGS[point.labeling], options)
+        finding = Finder(question, shared.selectors).find(LABELINGS[point.labeling], exploring(options, "auto"))
         return explanation_of(finding, warnings=question.warnings.take())
 
     perform(lambda budget: warm_up(options, budget), None, [])  # in neither the point's time nor its limit

@@ -87,7 +87,7 @@ def _find_sets(answer: Answer, method: Method) -> None:
             find_next(bounds)
         if bounds.chosen is None:
             break
-        _prove_value(answer, checker, problem.labels.kept_by(bounds.chosen))
+        prove_value(answer, checker, problem.labels.kept_by(bounds.chosen))
         found.append(bounds.chosen)
         if len(found) == (method.options.count or 1) or bounds.is_open or checker.budget.stopped:
             break
@@ -111,16 +111,16 @@ def _find_set(method: Method, bounds: Bounds, forbidden: list[Mask]) -> None:
         drop_spare_labels(bounds, method.checker, method.needed, only_free=not bounds.is_open)
 
 
-def _prove_value(answer: Answer, checker: Checker, kept: Mask) -> None:
+def prove_value(answer: Answer, checker: Checker | None, kept: Mask) -> None:
     """Replace the last set's estimate by a proved value, which rounding must not put below the threshold."""
 
     def prove(budget: Budget) -> float:
-        if budget is checker.budget:
+        if checker is not None and budget is checker.budget:
             return validated_value(checker, kept)
         return enclosing_checker_for(answer.problem, budget, within=kept).value(kept)
 
-    problem, bounds, value = answer.problem, answer.sets[-1], with_overtime(prove, checker.budget, _OVERTIME)
-    if value is None:
+    problem, bounds = answer.problem, answer.sets[-1]
+    if (value := with_overtime(prove, bounds.budget, _OVERTIME)) is None:
         value, noun = bounds.value or 0.0, "reward" if problem.rewards else "probability"
         answer.notices.append(Notice(f"the set is proved critical, but its {noun} is only an estimate"))
     bounds.value = min(max(value, as_double(problem.threshold)), float(problem.top))

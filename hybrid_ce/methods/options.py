@@ -15,6 +15,7 @@ from milp_ref.options import check_solver
 Cuts: TypeAlias = str | Iterable[str] | None
 
 CHECKERS = ("auto", "lp")
+WAYS_TO_EXPLORE = ("auto", "whole", "demand")
 CUTS = (*milp_ref.CUTS, "all", "none")
 # Those of PySAT that take assumptions and a limit on conflicts, and keep what they have learned between calls.
 # MapleSAT does too, but it crashes the process on some of our formulas.
@@ -70,6 +71,20 @@ def search_options(
     formulation = one_of("formulation", formulation or milp_ref.DEFAULT_FORMULATION, milp_ref.FORMULATIONS)
     chosen = milp_ref.default_cuts(formulation) if cuts is None else _cuts(cuts)
     return replace(options, formulation=formulation, cuts=chosen, solver=solver or milp_ref.DEFAULT_SOLVER)
+
+
+def exploring(options: Options, way: str, curve: bool = False) -> Options:
+    """The options with a way to explore. `auto` becomes `whole` where they need the whole model."""
+    hindrances = {
+        f"--method {options.method}": not METHODS[options.method].has_sat_solver,
+        "--most-probable": options.most_probable,
+        "--count": options.count is not None,
+        "--curve": curve,
+    }
+    hindrance = next((name for name, applies in hindrances.items() if applies), None)
+    if one_of("way to explore", way, WAYS_TO_EXPLORE) == "demand" and hindrance:
+        raise InputError(f"{hindrance} needs the whole model, so it does not go with --explore demand")
+    return replace(options, explore="whole" if hindrance else way)
 
 
 def combinations(

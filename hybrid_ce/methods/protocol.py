@@ -28,6 +28,7 @@ class Techniques:
     symmetry: bool = True
     sat_solver: str = "glucose3"
     priced_bound: bool = True  # without it, the lower bound follows from clauses alone
+    gives_up: bool = False  # where it would otherwise escalate
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Options:
     count: int | None = None
     techniques: Techniques = Techniques()
     solver: str | None = None  # of the MILP
+    explore: str = "whole"
 
 
 class Method(ABC):

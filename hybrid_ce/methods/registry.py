@@ -24,7 +24,7 @@ class Registration:
     implementation: str  # a subclass of `Method`, as `module:Class`
     finds_most_probable: bool = False
     has_formulations: bool = False  # whether it takes --formulation, --cuts and --solver
-    has_sat_solver: bool = False
+    has_sat_solver: bool = False  # and so can explore on demand
     needs_unrolling: bool = False  # whether it reads the problem's graph, and so cannot take a horizon
     problem_suffixes: tuple[str, ...] = ()  # of the files that --write-problem can write
     entry_point: "EntryPoint | None" = None  # of a user's own method, which proves no lower bound

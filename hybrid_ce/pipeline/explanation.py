@@ -71,6 +71,7 @@ def explanation_of(
         lower_bound_by=bound_by,
         lower_bound_exact=None if finding.status is Status.HOLDS else bound_by != MILP.name,
         states=finding.states,
+        partial=finding.part is not None,
         seconds={"build": build, "search": search, "total": build + search} | (answer.seconds if answer else {}),
         statistics=answer.statistics if answer else {},
         history=tuple(answer.sets[0].history) if answer else (),
@@ -122,7 +123,10 @@ def details_of(finding: Finding, question: Question, *, trace: bool = False, exa
     missing, noun = [], "reward" if finding.is_reward else "probability"
     if exact:
         details["exact_value"] = analysis and with_overtime(analysis.exact_value, budget, _OVERTIME)
-        missing += [f"the exact {noun}"] if analysis and details["exact_value"] is None else []
+        if analysis and details["exact_value"] is None and finding.is_open_ended:
+            question.warn(f"there is no exact {noun}: the set reaches states that were not explored")
+        elif analysis and details["exact_value"] is None:
+            missing.append(f"the exact {noun}")
     if trace and analysis:
         analysis.find(budget)
         found = analysis.within(_OVERTIME)

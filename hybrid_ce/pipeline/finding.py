@@ -2,21 +2,24 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from hybrid_ce.amounts import HALF
 from hybrid_ce.analysis.details import Analysis
 from hybrid_ce.analysis.subsystem import Subsystem
 from hybrid_ce.budget import Stopped
-from hybrid_ce.evaluation.exploration import Reading, read
+from hybrid_ce.evaluation.exploration import Reading, read, read_in
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.curve import Curve, climb
 from hybrid_ce.methods.driver import Answer, solve
 from hybrid_ce.methods.protocol import Options
 from hybrid_ce.methods.registry import METHODS
 from hybrid_ce.model.property import Bound, Property, RewardFormula
+from hybrid_ce.pipeline.exploring import allows_a_part, explore
 from hybrid_ce.pipeline.question import Question
 from hybrid_ce.prism.bounds import bound_text
 from hybrid_ce.problem.labeled_model import LabeledModel, label_model
@@ -25,6 +28,9 @@ from hybrid_ce.problem.symmetric_model import with_symmetries
 from hybrid_ce.problem.weights import Selectors, check_selectors, selects_any
 from hybrid_ce.results import CriticalSet, Label, Status
 from hybrid_ce.statespace.limits import SizeLimit
+
+if TYPE_CHECKING:
+    from hybrid_ce.pipeline.partial_search import PartialSearch
 
 SHARE_BESIDE_A_CURVE = 0.5  # of the time, for the set itself
 CURVE_IS_CUT_SHORT = "the run was stopped before the curve was complete"
@@ -50,6 +56,8 @@ class Finding:
     name_of: Callable[[int], str] = str  # a label, by its number
     total: int | None = None  # how many labels there were to choose from
     subsystem: Subsystem | None = None  # of the first set, where there is a model
+    part: LabeledModel | None = None  # what was explored, unless that is the whole model
+    is_open_ended: bool = False  # whether the set's value may depend on the rest
 
     @property
     def status(self) -> Status:
@@ -96,18 +104,33 @@ class Finder:
         self, labeling: Labeling, options: Options, previous: Subsystem | None = None, curve: bool = False
     ) -> Finding:
         """Search the whole model or, for a step of simplification, what the `previous` step has left of it."""
-        question, budget, started = self.question, self.question.budget, time.perf_counter()
+        budget, started = self.question.budget, time.perf_counter()
+        early = None
         try:
+            early = self._explore(labeling, options)
+            if early is not None and self._reading is None:
+                return self._partial(early, labeling, options, started)
             model = self.label(labeling, options, previous, curve)
         except Stopped:
+            if early is not None:
+                return self._partial(early, labeling, options, started)
             stopped = self._finding(labeling, options, time.perf_counter() - started)
             return replace(stopped, states=budget.states, curve=Curve() if curve else None)
         built = time.perf_counter()
         finding = self._finding(labeling, options, built - started)
         with budget.sharing(SHARE_BESIDE_A_CURVE if curve else 1):
             answer = solve(model.problem, options, budget)
+        if early is not None and early.beats(answer.sets[0]):
+            return self._partial(early, labeling, options, started)
+        finding = self._answered(finding, model, answer, previous)
+        return replace(
+            finding, curve=self._curve(model, options) if curve else None, search_seconds=time.perf_counter() - built
+        )
+
+    def _answered(self, finding: Finding, model: LabeledModel, answer: Answer, previous: Subsystem | None) -> Finding:
+        question = self.question
         question.warnings.add(model.automaton.notices)
-        if previous is None:
+        if previous is None and model.automaton.unexplored is None:
             self._warn_of_idle_selectors(model)
         question.warnings.add(answer.notices)
         chosen, prop = answer.sets[0].chosen, replace(question.prop, bound=finding.bound)
@@ -119,13 +142,31 @@ class Finder:
         return replace(
             finding,
             states=model.automaton.states,
-            curve=self._curve(model, options) if curve else None,
-            search_seconds=time.perf_counter() - built,
             answer=answer,
             describe=describe,
             name_of=lambda label: model.assignment.subject(label).name,
             total=_labels_on_offer(model, previous),
             subsystem=best,
+        )
+
+    def _explore(self, labeling: Labeling, options: Options) -> "PartialSearch | None":
+        """Build the whole model, search a part of it, or both, as the options say. Gives that search, if any."""
+        question = self.question
+        if options.explore == "whole" or self._reading is not None or not allows_a_part(question, options):
+            return None
+        automaton, search = explore(question, labeling, self.selectors, options, self._limit)
+        if automaton is not None:
+            with suppress(Stopped):
+                self._reading = read_in(automaton, question.prop, question.budget, self._limit)
+        return search
+
+    def _partial(self, search: "PartialSearch", labeling: Labeling, options: Options, started: float) -> Finding:
+        model, answer, is_open_ended = search.conclude()
+        finding = self._answered(self._finding(labeling, options, 0.0), model, answer, None)
+        seconds = time.perf_counter() - started - search.seconds
+        part = model if search.whole is None else None
+        return replace(
+            finding, build_seconds=seconds, search_seconds=search.seconds, part=part, is_open_ended=is_open_ended
         )
 
     def label(

@@ -6,6 +6,7 @@ from hybrid_ce.model.property import Property, RewardFormula, Statement
 
 _BUILDING = "hybrid_ce.statespace.kernels"
 _CHECKING = "hybrid_ce.checking.kernels"
+FOR_A_PART = (f"{_BUILDING}.walking:walk_on", f"{_BUILDING}.explorer:classify")
 
 
 def expected_kernels(statements: Sequence[Statement], explains: bool) -> list[str]:

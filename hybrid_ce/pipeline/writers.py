@@ -69,6 +69,8 @@ def write_model(files: OutputFiles, steps: Sequence[Finding], question: Question
                 with replacing(files.properties) as draft:  # so that neither is replaced unless both were written
                     draft.write_text(exported.properties, encoding="utf-8")
                     write_text(files.model, exported.model)
+                if step.is_open_ended:
+                    question.warn(f"{files.model} is true to the set only in the states that were explored")
             return
     reason = "the property holds" if steps[0].status is Status.HOLDS else "no counterexample was found in time"
     question.warn(f"{files.model} was not written: {reason}")
@@ -100,10 +102,12 @@ def write_certificate(path: Path | None, finding: Finding, finder: Finder) -> No
         question.warn(f"{path} was not written: there is no answer to certify")
         return
     with question.writing(path):
+        from hybrid_ce.certificate.explored import values_to_list
         from hybrid_ce.certificate.format import MAX_BYTES
 
-        text, omissions = _certificate_of(finding, finding.answer, finder)
-        if len(text) > MAX_BYTES:
+        fits = finding.part is None or 2 * values_to_list(finding.part.automaton) < MAX_BYTES
+        text, omissions = _certificate_of(finding, finding.answer, finder) if fits else ("", [])
+        if not fits or len(text) > MAX_BYTES:
             question.warn(f"{path} was not written: it would be past the limit of {MAX_BYTES // 10**6} MB")
             return
         write_text(path, text)
@@ -112,6 +116,7 @@ def write_certificate(path: Path | None, finding: Finding, finder: Finder) -> No
 
 def _certificate_of(finding: Finding, answer: Answer, finder: Finder) -> tuple[str, list[str]]:
     """The certificate's text, and what it leaves out."""
+    from hybrid_ce.certificate.explored import with_explored
     from hybrid_ce.certificate.writer import certificate_of_holding, critical_scheduler, with_set
 
     question, options, omissions = finder.question, finding.options, []
@@ -128,6 +133,8 @@ def _certificate_of(finding: Finding, answer: Answer, finder: Finder) -> tuple[s
             omissions.append("the certificate covers the set and its weight, but not that it is the most probable")
         if (options.count or 1) > 1:
             omissions.append("the certificate covers the first set alone")
+    if finding.part is not None:
+        certificate = with_explored(certificate, finding.part.automaton)
     return certificate.text(), omissions
 
 

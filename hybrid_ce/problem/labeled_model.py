@@ -14,7 +14,7 @@ from hybrid_ce.model.property import Bound
 from hybrid_ce.model.terms import Term
 from hybrid_ce.problem.labelings import Labeling
 from hybrid_ce.problem.measure import Measure, Verdicts, against
-from hybrid_ce.problem.problem import DEAD, Labels, Problem
+from hybrid_ce.problem.problem import DEAD, TARGET, Labels, Problem
 from hybrid_ce.problem.signatures import LabelAssignment
 from hybrid_ce.problem.unrolling import unroll
 from hybrid_ce.problem.weights import Selectors, weigh
@@ -44,6 +44,16 @@ class Exploration:
 
     def against(self, bound: Bound) -> "Exploration":
         return replace(self, problem=against(self.problem, self.measure, bound))
+
+    def with_unexplored_as(self, kind: int) -> "Exploration":
+        """On a partial automaton, no set has a greater value than with `TARGET`, or a smaller one than with `DEAD`."""
+        unexplored, graph, horizon = self.automaton.unexplored, self.problem.graph, self.problem.horizon
+        if unexplored is None:
+            return self
+        graph = graph._replace(kind=np.where(unexplored, np.uint8(kind), graph.kind))
+        if horizon is not None and horizon.early_kind is not None:
+            horizon = horizon._replace(early_kind=np.where(unexplored, np.uint8(kind), horizon.early_kind))
+        return replace(self, problem=replace(self.problem, graph=graph, horizon=horizon))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +102,14 @@ class LabeledModel:
         with suppress(LimitError):
             return self.unrolled(budget, limit, MOST_UNROLLED_BRANCHES * _TIMES_MORE_FOR_STATES**has_many_labels)
         return self
+
+    def optimistic(self, budget: Budget, limit: SizeLimit) -> "LabeledModel":
+        """The same partial model, in which the unexplored states violate. Otherwise they count as lost."""
+        exploration = self.exploration.with_unexplored_as(TARGET)
+        graph = exploration.problem.graph._replace(signature=self.assignment.signature)
+        problem = replace(exploration.problem, graph=graph, labels=self.problem.labels)
+        model = LabeledModel(exploration, self.labeling, self.assignment, problem, None)
+        return model if self.copied_state is None else model.unrolled(budget, limit)
 
     def within(self, kept: Mask) -> "LabeledModel":
         """The model in which the branches of other signatures lead nowhere, so that unrolling it copies less."""

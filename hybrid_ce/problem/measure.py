@@ -42,9 +42,14 @@ class Measure(ABC):
     def steps(self) -> int | None:
         """How many steps of a path it looks at."""
 
-    @abstractmethod
+    @property
+    def deciding_until(self) -> Until:
+        """The conditions that decide a path at whichever step it meets them."""
+        return self.until
+
     def explore(self, program: Program, budget: Budget, limit: SizeLimit) -> Automaton:
         """Build only the states that paths visit until they are decided."""
+        return build(program, budget, limit, self.deciding_until, self.steps)
 
     def prepared(self, automaton: Automaton) -> Automaton:
         """The automaton in the form that `problem` needs."""
@@ -73,8 +78,9 @@ class Probability(Measure):
     def steps(self) -> int | None:
         return self.satisfying.steps
 
-    def explore(self, program: Program, budget: Budget, limit: SizeLimit) -> Automaton:
-        return build(program, budget, limit, Until() if self.event.first_step else self.event.until, self.steps)
+    @property
+    def deciding_until(self) -> Until:
+        return Until() if self.event.first_step else self.until
 
     def problem(self, automaton: Automaton, verdicts: Verdicts, budget: Budget) -> Problem:
         event = self.event
@@ -103,9 +109,6 @@ class Expectation(Measure):
     @property
     def steps(self) -> int | None:
         return self.formula.steps
-
-    def explore(self, program: Program, budget: Budget, limit: SizeLimit) -> Automaton:
-        return build(program, budget, limit, self.until, self.steps)
 
     def prepared(self, automaton: Automaton) -> Automaton:
         """Under a step bound, a deadlock goes on earning its state reward, so it gets its loop."""

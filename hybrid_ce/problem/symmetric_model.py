@@ -22,7 +22,9 @@ def with_symmetries(model: LabeledModel, prop: Property, budget: Budget) -> Labe
     label_of = model.assignment.label_of_update
     if label_of is None or len(problem.graph.successor) < max(_LEAST_BRANCHES, _BRANCHES_AN_UPDATE * len(label_of)):
         return model
-    if model.present is not None or model.copied_state is not None or prop.starts or reads_parts(program, *until):
+    if model.present is not None or model.copied_state is not None or model.automaton.unexplored is not None:
+        return model
+    if prop.starts or reads_parts(program, *until):
         return model
     from hybrid_ce.statespace.symmetries import StateRenamer, renamings
 

@@ -14,6 +14,7 @@ from hybrid_ce.report.deadlocks import STUCK
 from hybrid_ce.report.numbers import amount_text, counted, weight_text
 from hybrid_ce.report.sizes import noun_of, share_of, size_of
 from hybrid_ce.report.threshold import (
+    HOLDS_IN_ANY_CASE,
     allowance_clause,
     is_lower_bound,
     measure,
@@ -174,6 +175,8 @@ def _without_a_set(result: Explanation) -> Verdict:
         return Verdict("open", f"{_query_value(result)}; {queries.NOTHING}.")
     if result.status is Status.HOLDS and result._is_witness:
         return Verdict("violated", "The property is false.", f"No path satisfies {_formula(result)}.")
+    if result.status is Status.HOLDS and result.partial:
+        return Verdict("holds", "The property holds.", HOLDS_IN_ANY_CASE)
     if result.status is Status.HOLDS:
         return Verdict("holds", "The property holds.", _compared(result, whole_value(result), "In the whole model"))
     detail, least = f"The run was stopped after {counted(result.states, 'state')}.", result.lower_bound

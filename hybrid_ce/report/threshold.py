@@ -6,6 +6,8 @@ from math import inf
 from hybrid_ce.report.numbers import amount_text, bound_text, digits_needed
 from hybrid_ce.results import Explanation
 
+HOLDS_IN_ANY_CASE = "It holds whatever happens in the states that were not explored."
+
 _LEAST_WITH_A_COMPLEMENT = 1e-12  # below it, the complement is a wall of nines
 
 

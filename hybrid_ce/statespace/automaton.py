@@ -38,6 +38,7 @@ class Automaton:
     verdict: Bytes  # per state, for `until`
     notices: tuple[Notice, ...]
     scaled: frozenset[int] = frozenset()  # the commands whose probabilities had to be scaled in some state
+    unexplored: Mask | None = None  # of a partial automaton, the undecided states whose choices are not known
 
     @property
     def states(self) -> int:
@@ -120,10 +121,14 @@ class Automaton:
     def verdicts(self, until: Until, budget: Budget) -> Bytes:
         if until is self.until:
             return self.verdict
-        machine, code = compile_terms(until, self.program.variables, budget.poll)
-        verdicts = np.zeros(len(self.packed), np.uint8)
-        stop = np.frombuffer(budget.flag, np.uint8)
-        if faulty := classify(self.layout.table, machine, code, self.packed, verdicts, stop):
-            budget.poll()
-            self.inspect(faulty).raise_fault(until, None)
-        return verdicts
+        return classified(self.program, self.layout, self.packed, until, budget)
+
+
+def classified(program: Program, layout: Layout, packed: Words, until: Until, budget: Budget) -> Bytes:
+    """The verdict of each state but the root. A condition that has no value in one is an `InputError`."""
+    machine, code = compile_terms(until, program.variables, budget.poll)
+    verdicts = np.zeros(len(packed), np.uint8)
+    if faulty := classify(layout.table, machine, code, packed, verdicts, np.frombuffer(budget.flag, np.uint8)):
+        budget.poll()
+        Inspection(program, layout, layout.unpack(packed[faulty]).tolist()).raise_fault(until, None)
+    return verdicts

@@ -59,6 +59,11 @@ class Inspection:
             self._try_updates(self._program.commands[culprit])
         raise AssertionError(f"the kernel and the evaluator disagree {self.place}")
 
+    def deadlock_notice(self, count: int) -> Notice:
+        """For a deadlock that is the first of so many."""
+        which = "1 state is a deadlock, and loops" if count == 1 else f"{count:,} states are deadlocks, and loop"
+        return Notice(f"{self._program.source.name}: {which} forever", hint=f"no command can be taken {self.place}")
+
     def overlap_notice(self) -> Notice:
         enabled = self._enabled()
         moves = [[[c for c in part if c in enabled] for part in s.parts] for s in self._program.synchronisations]

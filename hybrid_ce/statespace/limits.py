@@ -11,6 +11,10 @@ _ALWAYS_FITS = 64 << 20
 _HINT = "If the state space is meant to be finite, look for an int without a range that grows without end."
 
 
+class NoRoom(LimitError):
+    """The states do not fit, whatever limit the user has set."""
+
+
 class SizeLimit:
     """`max_states`, or else what fits in memory."""
 
@@ -26,13 +30,13 @@ class SizeLimit:
         """Refuse to go on unless twice as much as this would fit, since arrays grow by doubling."""
         needed = 2 * (states * (_BYTES_PER_STATE + state_bytes) + branches * _BYTES_PER_BRANCH)
         if max(states, branches) >= MAX_INDEX:
-            raise LimitError(f"the model has more than {MAX_INDEX:,} states or branches, the limit of hybrid-ce")
+            raise NoRoom(f"the model has more than {MAX_INDEX:,} states or branches, the limit of hybrid-ce")
         if self._max_states is not None:
             needed //= 3  # the user vouches for the rest, but building alone takes this much
         if needed > _ALWAYS_FITS and needed > self._available():
             cause = f"the model has more than {states:,} states, the limit of what fits in memory"
             hint = f"--max-states sets another. {_HINT}" if self._max_states is None else _HINT
-            raise LimitError(f"{cause} ({self._available() / 2**30:.1f} GiB)", hint=hint)
+            raise NoRoom(f"{cause} ({self._available() / 2**30:.1f} GiB)", hint=hint)
 
     def most_states(self, state_bytes: int) -> int:
         if self._max_states is not None:

@@ -39,7 +39,7 @@ def test_the_limit_that_the_message_recommends_is_enough(tmp_path):
 
 
 def test_without_room_to_compile_the_compiler_is_not_started(tmp_path):
-    outcome = python_within(580, f"-m hybrid_ce explain {PAYMENT}", HYBRID_CE_CACHE=str(tmp_path))
+    outcome = python_within(520, f"-m hybrid_ce explain {PAYMENT}", HYBRID_CE_CACHE=str(tmp_path))
     assert (outcome.status, REFUSAL in outcome.err, list(tmp_path.rglob("*.kernel"))) == (2, True, [])
 
 

@@ -29,10 +29,12 @@ class Estimator:
             return Estimate(self.checker.is_critical(kept), nan, kept, ~kept)
         if (earlier := self.recall(kept)) is not None:
             return earlier
-        estimate = self.checker.estimate(kept, trace_witness=True)
+        self.remember(estimate := self.checker.estimate(kept, trace_witness=True))
+        return estimate
+
+    def remember(self, estimate: Estimate) -> None:
         if estimate.is_critical:
             self._critical.appendleft((_as_bits(estimate.witness), estimate))
-        return estimate
 
     def recall(self, kept: Mask) -> Estimate | None:
         """An earlier critical estimate whose witness lies within this set, if there is one."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from hybrid_ce.amounts import Amount
 from hybrid_ce.checking.checker import Checker
+from hybrid_ce.checking.scc import SccChecker
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.methods.maxsat.estimator import Estimator
 from hybrid_ce.methods.maxsat.growing import grow
@@ -22,6 +23,8 @@ from hybrid_ce.methods.maxsat.images import Images
 from hybrid_ce.methods.protocol import Techniques
 from hybrid_ce.problem.facts import Conflict, Fact
 from hybrid_ce.problem.symmetry import orbits
+
+_LARGE = 100_000  # branches; a check then takes far longer than handing it to a thread
 
 
 class Stopwatch:
@@ -87,21 +90,43 @@ class Learner:
 
     def find_needed(self, candidates: Mask) -> Iterator[int]:
         """The other candidate labels without which the whole model is not critical. Each becomes a unit clause."""
-        on_a_streak, untried = False, np.flatnonzero(candidates & ~self.needed & ~self._tried).tolist()
+        untried = np.flatnonzero(candidates & ~self.needed & ~self._tried & self.techniques.unit_clauses)
+        one_of_each = untried[np.sort(np.unique(self._orbit[untried], return_index=True)[1])].tolist()
+        is_large = len(self.checker.problem.graph.successor) >= _LARGE and isinstance(self.checker, SccChecker)
+        find = self._needed_by_a_team if is_large and len(one_of_each) > 1 else self._needed_in_turn
         with self.stopwatch.timing("units"):
-            for label in untried if self.techniques.unit_clauses else ():
-                if self._tried[label]:
-                    continue
-                self._tried |= (alike := self._orbit == self._orbit[label])
-                kept = self.checker.problem.everything
-                kept[self.labels.signatures_with(label)] = False
-                # While labels keep turning out to be needed, an estimate before the proof is wasted.
-                if on_a_streak and self.estimator.recall(kept) is None:
-                    on_a_streak = not self.checker.is_critical(kept, False)
-                else:
-                    on_a_streak = not self.estimator.estimate(kept).is_critical and self.estimator.proves(kept, False)
-                if on_a_streak:
-                    yield from map(self._need, np.flatnonzero(alike & ~self.needed).tolist())
+            self._tried |= np.isin(self._orbit, self._orbit[untried], kind="table")
+            for label in find(one_of_each):
+                yield from map(self._need, np.flatnonzero((self._orbit == self._orbit[label]) & ~self.needed).tolist())
+
+    def _needed_in_turn(self, labels: list[int]) -> Iterator[int]:
+        on_a_streak = False
+        for label in labels:
+            kept = self._all_but(label)
+            # While labels keep turning out to be needed, an estimate before the proof is wasted.
+            if on_a_streak and self.estimator.recall(kept) is None:
+                on_a_streak = not self.checker.is_critical(kept, False)
+            else:
+                on_a_streak = not self.estimator.estimate(kept).is_critical and self.estimator.proves(kept, False)
+            if on_a_streak:
+                yield label
+
+    def _needed_by_a_team(self, labels: list[int]) -> Iterator[int]:
+        from hybrid_ce.checking.team import verdicts
+
+        def is_in_doubt(label: int) -> bool:
+            return self.estimator.recall(self._all_but(label)) is None
+
+        assert isinstance(self.checker, SccChecker)
+        for label, (estimate, is_refuted) in verdicts(self.checker, labels, self._all_but, is_in_doubt):
+            self.estimator.remember(estimate)
+            if is_refuted:
+                yield label
+
+    def _all_but(self, label: int) -> Mask:
+        kept = self.checker.problem.everything
+        kept[self.labels.signatures_with(label)] = False
+        return kept
 
     def _need(self, label: int) -> int:
         self.facts.append(Conflict(self.labels.signatures_with(label).astype(np.int64)))

@@ -77,6 +77,8 @@ class MaxSat(Method):
         escalation.start_wave(hitting_sets)
         while bounds.is_open:
             if escalation.is_due(hitting_sets):
+                if self.options.techniques.gives_up:
+                    return
                 self._raise_cheaply(bounds, escalation)
                 for suggestion in escalation.lighter_sets(bounds):
                     self._take_if_lighter(suggestion, bounds)

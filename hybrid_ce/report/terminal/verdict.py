@@ -6,6 +6,7 @@ from hybrid_ce.report import queries
 from hybrid_ce.report.numbers import counted
 from hybrid_ce.report.terminal.lines import BAD, FAINT, GOOD, STRONG, UNSURE, Line, Piece
 from hybrid_ce.report.threshold import (
+    HOLDS_IN_ANY_CASE,
     allowance_clause,
     is_cost,
     is_lower_bound,
@@ -72,6 +73,8 @@ def setless_lines(result: Explanation) -> Iterator[Line]:
         yield f"The run was stopped before it {goal}, with {counted(result.states, 'state')} explored."
     elif result._is_witness:
         yield f"No path satisfies {result._path}."
+    elif result.partial:
+        yield HOLDS_IN_ANY_CASE
     elif (whole := whole_value(result)) is None:
         yield f"The run was stopped before it had the {short_measure(result)}."
     else:

@@ -14,9 +14,8 @@ from hybrid_ce.statespace.kernels.candidates import first_at_least, take_candida
 from hybrid_ce.statespace.kernels.interpreter import RATIO_ADD, Machine, combine_ratios, execute
 
 # Why the kernel returned.
-DONE, STOPPED, FAULT, UNKNOWN_DISTRIBUTION, FULL_STATES, FULL_CHOICES, FULL_BRANCHES, FULL_ORIGINS, FULL_BATCH = range(
-    9
-)
+DONE, STOPPED, FAULT, UNKNOWN_DISTRIBUTION, WIDE = range(5)
+FULL_STATES, FULL_CHOICES, FULL_BRANCHES, FULL_ORIGINS, FULL_BATCH = range(5, 10)
 # What a state means for `left U right`.
 UNDECIDED, SATISFIES, FAILS = range(3)
 # Where a command's probabilities come from.
@@ -27,8 +26,10 @@ START, END, RESULT = range(3)
 WORD, SHIFT, MASK, OFFSET, LOW, HIGH = range(6)
 FIRST_UPDATE, END_UPDATE, DISTRIBUTION = range(3, 6)
 ASSIGN_START, ASSIGN_END, FIRST_ASSIGNMENT, END_ASSIGNMENT = range(3, 7)
-# The entries of Space.counters.
-STATE, CHOICES, BRANCHES, RESOLVED, LAYERS_LEFT, LAYER_END, EXPANDED, CULPRIT, OVERLAP = range(9)
+# The entries of Space.counters. With so many states waiting as WIDTH says, the kernel returns WIDE. With UNNUMBERED
+# there, it leaves all successors in the batch.
+STATE, CHOICES, BRANCHES, RESOLVED, LAYERS_LEFT, LAYER_END, EXPANDED, CULPRIT, OVERLAP, WIDTH, COUNTERS = range(11)
+UNNUMBERED = -1
 
 _BATCH = 24  # successors that wait, while the memory of their slots is fetched
 
@@ -94,25 +95,25 @@ def explore(plan: Plan, machine: Machine, until: IndexRows, scratch: Scratch, sp
     while True:
         state = counters[STATE]
         if state == space.states.size[0] or state == counters[LAYER_END] or _waiting(space) >= _BATCH:
-            if not _resolve(space):
+            if counters[WIDTH] != UNNUMBERED and not resolve(space):
                 return FULL_STATES
             if state == space.states.size[0]:
                 return DONE
             if is_raised(stop):
                 return STOPPED
+            if 0 < counters[WIDTH] <= space.states.size[0] - state:
+                return WIDE
             if state == counters[LAYER_END]:
                 counters[LAYER_END] = space.states.size[0]
                 counters[LAYERS_LEFT] -= 1
         unpack(plan.variables, space.states.rows, state, machine.ints)
-        verdict = _verdict(machine, until)
+        verdict = verdict_of(machine, until)
         if verdict < 0:
             return FAULT
         space.verdict[state] = verdict
         if verdict == UNDECIDED and counters[LAYERS_LEFT] >= 0:
-            choices, branches = counters[CHOICES], counters[BRANCHES]
-            outcome = _expand(plan, machine, scratch, space, state, stop)
+            outcome = expand(plan, machine, scratch, space, state, stop)
             if outcome != DONE:
-                counters[CHOICES], counters[BRANCHES] = choices, branches
                 return outcome
             counters[EXPANDED] = state + 1
         space.choice_start[state + 1] = counters[CHOICES]
@@ -126,7 +127,7 @@ def classify(
     """Give each state but the root its verdict. Returns the state with a fault, or 0."""
     for state in range(1, len(states)):
         unpack(variables, states, state, machine.ints)
-        verdict = _verdict(machine, until)
+        verdict = verdict_of(machine, until)
         if verdict < 0 or is_raised(stop):
             return state
         verdicts[state] = verdict
@@ -188,7 +189,7 @@ def unpack(variables: WordRows, states: WordRows, state: int, values: Words) -> 
 
 
 @inlined
-def _verdict(machine: Machine, until: IndexRows) -> int:
+def verdict_of(machine: Machine, until: IndexRows) -> int:
     """-1 after a fault."""
     if not _ran(machine, until[1, START], until[1, END]):
         return -1
@@ -210,7 +211,7 @@ def _waiting(space: Space) -> int:
 
 
 @inlined
-def _resolve(space: Space) -> bool:
+def resolve(space: Space) -> bool:
     """Number the waiting successors."""
     waiting, first = _waiting(space), space.counters[RESOLVED]
     if not has_room(space.states, waiting):
@@ -223,8 +224,18 @@ def _resolve(space: Space) -> bool:
 
 
 @inlined
-def _expand(plan: Plan, machine: Machine, scratch: Scratch, space: Space, state: int, stop: Bytes) -> int:
-    """Add the state's choices. A DTMC's k combinations make one; if k turns out not to be 1, it is added afresh."""
+def expand(plan: Plan, machine: Machine, scratch: Scratch, space: Space, state: int, stop: Bytes) -> int:
+    """Add all of the state's choices, or else none."""
+    choices, branches = space.counters[CHOICES], space.counters[BRANCHES]
+    outcome = _add_choices(plan, machine, scratch, space, state, stop)
+    if outcome != DONE:
+        space.counters[CHOICES], space.counters[BRANCHES] = choices, branches
+    return outcome
+
+
+@inlined
+def _add_choices(plan: Plan, machine: Machine, scratch: Scratch, space: Space, state: int, stop: Bytes) -> int:
+    """A DTMC's k combinations make one choice; if k turns out not to be 1, it is added afresh."""
     if not _find_enabled(plan, machine, scratch):
         return FAULT
     root, first_branch = 0, space.counters[BRANCHES]

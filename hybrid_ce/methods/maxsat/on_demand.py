@@ -1,0 +1,161 @@
+"""The MaxSAT search on a model that is explored as far as the search needs, and no further.
+
+A part of a model is two problems. In the pessimistic one the unexplored states are lost, so a set that is critical
+there is critical in the whole model. In the optimistic one they violate, so a clause that holds there holds in the
+whole model, and in every larger part. A candidate that is critical only in the second says where to explore next.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import ceil
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hybrid_ce.budget import Budget
+from hybrid_ce.checking.checker import Checker, Counts
+from hybrid_ce.checking.selection import checker_for
+from hybrid_ce.jit.arrays import Indices, Mask
+from hybrid_ce.methods.bounds import Bounds
+from hybrid_ce.methods.maxsat.learning import Learner
+from hybrid_ce.methods.maxsat.search import MaxSat
+from hybrid_ce.methods.protocol import Options
+from hybrid_ce.problem.facts import Conflict, Fact
+from hybrid_ce.problem.problem import Problem
+
+_FIRST_SIZE = 4096  # in branches, as are all sizes here
+_MOST_GUESSED = 4_000_000  # a part that has a critical set and this size grows only for the candidates
+_MOST_CANDIDATES = 32  # of one round
+_FIRST_PATIENCE = 2000  # checks and SAT conflicts
+
+
+class Part(NamedTuple):
+    """Two problems with the same labels. Each later part has the branches of this one as its first."""
+
+    pessimistic: Problem
+    optimistic: Problem
+    signature: Indices  # per branch, before any unrolling
+
+
+class Explorer(Protocol):
+    """Takes the sets of the last part that it gave, and sizes by which that is to grow."""
+
+    def explore_under(self, chosen: Mask, more: int) -> None: ...
+    def explore_widely(self, more: int) -> None: ...
+    def take_part(self, hand_over: Callable[[Part], None]) -> None: ...
+
+
+class OnDemand:
+    """Its bounds, its facts and its part belong together at every moment."""
+
+    part: Part
+    bounds: Bounds
+
+    def __init__(self, explorer: Explorer, options: Options, budget: Budget) -> None:
+        self.explorer, self.budget, self.counts = explorer, budget, Counts()
+        self.options = replace(options, techniques=replace(options.techniques, gives_up=True))
+        self.facts: list[Fact] = []
+        self.rounds = self._searched_size = 0
+        self._patience = _FIRST_PATIENCE
+        self._guides: list[Mask] = []  # the sets to explore under, the candidates first
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self.rounds) and (
+            not self.bounds.is_open or (self.options.quick and self.bounds.weight is not None)
+        )
+
+    @property
+    def size(self) -> int:
+        return max(len(self.part.signature) if self.rounds else 0, _FIRST_SIZE)
+
+    def grow(self) -> None:
+        """Explore under the last round's sets and, since a round can try only a few, also where others would lead."""
+        for place, chosen in enumerate(self._guides):
+            is_leading = place in (0, len(self._guides) - 1)
+            self.explorer.explore_under(chosen, ceil(self.size / (2 if is_leading else _MOST_CANDIDATES)))
+        if not self.rounds or self.bounds.weight is None or self.size < _MOST_GUESSED:
+            self.explorer.explore_widely(ceil(self.size / 4))
+        self.explorer.take_part(self._move_to)
+
+    def search(self) -> None:
+        """Improve both bounds as far as the part allows, and note the sets about which it says too little."""
+        pessimist, self._guides = self.checker_for(self.part.pessimistic), []
+        self.counts.work += len(self.part.signature)
+        promising = self._improve(pessimist)
+        if not self.is_done:
+            self._raise_lower(pessimist)
+        self._guides += promising
+
+    def grow_under_the_set(self) -> None:
+        assert self.bounds.chosen is not None
+        self.explorer.explore_under(self.bounds.chosen, self.size)
+        self.explorer.take_part(self._move_to)
+
+    def checker_for(self, problem: Problem) -> Checker:
+        checker = checker_for(problem, self.budget, self.options.checker)
+        checker.count_into(self.counts)
+        return checker
+
+    def _move_to(self, part: Part) -> None:
+        """Restate the bounds and the facts in the numbers of a larger part."""
+        labels, self._guides = part.pessimistic.labels, []
+        if not self.rounds:
+            self.bounds = Bounds(labels, self.budget)
+        else:
+            old, bounds = self.part, self.bounds
+            image = np.zeros(bounds.labels.signatures, np.int64)
+            image[old.signature] = part.signature[: len(old.signature)]
+            self.facts = [Conflict(image[fact.signatures]) for fact in self.facts if isinstance(fact, Conflict)]
+            if bounds.chosen is not None:
+                kept = np.zeros(labels.signatures, np.bool_)
+                kept[image[bounds.labels.kept_by(bounds.chosen)]] = True
+                bounds.chosen = labels.needed_for(kept)
+                bounds.weight = labels.weight_of(bounds.chosen)
+            bounds.lower, bounds.labels = ceil(bounds.lower * bounds.labels.unit / labels.unit), labels
+        self.part, self.rounds = part, self.rounds + 1
+
+    def _improve(self, pessimist: Checker) -> list[Mask]:
+        """Search the pessimistic problem, if that has grown enough. Without a set, gives the nearest thing to one."""
+        problem, bounds = pessimist.problem, self.bounds
+        if bounds.weight is not None and self.size < 2 * self._searched_size:
+            return []
+        if not (whole := pessimist.estimate(problem.everything)).is_critical:
+            if bounds.weight is not None or not whole.value > problem.bottom:
+                return []
+            any_value = pessimist.with_threshold(problem.bottom, True)
+            return [problem.labels.needed_for(any_value.estimate(problem.everything, trace_witness=True).witness)]
+        own, self._searched_size = Bounds(problem.labels, Budget(), lower=bounds.lower), self.size
+        try:
+            MaxSat(pessimist, self.options).minimise(own, ())
+        finally:
+            if own.chosen is not None and own.value is not None and bounds.would_improve(own.chosen):
+                bounds.improve(own.chosen, own.value)
+        return []
+
+    def _raise_lower(self, pessimist: Checker) -> None:
+        """Learn clauses until some of the lightest sets that meet them are critical in the optimistic problem."""
+        bounds, labels = self.bounds, self.bounds.labels
+        learner = Learner(self.checker_for(self.part.optimistic), self.options.techniques)
+        learner.facts = self.facts
+        solver, end = learner.new_solver(()), self.counts.checks + self._patience
+
+        def is_due() -> bool:
+            return self.counts.checks + solver.conflicts >= end
+
+        while bounds.is_open and len(self._guides) < _MOST_CANDIDATES:
+            candidate = solver.lightest(self._patience, below=bounds.weight)
+            if not self._guides:  # after the first, the solver has sets forbidden that may be critical
+                least = bounds.weight or 0 if solver.is_contradictory else solver.lower_bound
+                bounds.raise_lower(least if bounds.weight is None else min(least, bounds.weight))
+                bounds.is_exhausted = solver.is_contradictory and bounds.weight is None
+            if candidate is None or is_due():
+                self._patience *= 1 if self._guides else 2
+                return
+            if not (estimate := learner.estimator.estimate(kept := labels.kept_by(candidate))).is_critical:
+                learner.refute(candidate, estimate.frontier, solver, is_due)
+            elif (sure := pessimist.estimate(kept)).is_critical and pessimist.is_critical(kept, True):
+                bounds.improve(candidate, sure.value)
+            elif learner.estimator.proves(kept, True):
+                self._guides.append(candidate)
+                solver.forbid(candidate)

@@ -1,0 +1,109 @@
+"""Models that are too large to build, or have no end."""
+
+import pytest
+
+import hybrid_ce
+from tests.api.answers import names
+from tests.cli.running import hybrid_ce as command
+
+# The walk is at -1 after k steps with probability 2^-k.
+WALK = "dtmc module m n : int; [] n>=0 -> 0.5:(n'=n+1) + 0.5:(n'=-1); endmodule"
+# Of 30 like clients, with 11^30 states, any one can crash alone: by its three commands, with probability 1 - 0.9^8.
+CLIENTS = "\n".join(
+    [
+        "mdp module c0 s0 : [0..10]; [] s0=0 -> (s0'=1); [] s0=1 -> (s0'=2);",
+        "[] s0>1 & s0<10 -> 0.9:(s0'=mod(s0+1, 10)=0 ? 9 : s0+1) + 0.1:(s0'=10); endmodule",
+        *(f"module c{each} = c0 [s0=s{each}] endmodule" for each in range(1, 30)),
+    ]
+)
+CRASH = f"P<=0.5 [ F {' | '.join(f's{each}=10' for each in range(30))} ]"
+# A fair walk comes back to 0 for certain, but no finite part shows that.
+FAIR = "dtmc module m n : int init 1; [] n>0 -> 0.5:(n'=n+1) + 0.5:(n'=n-1); endmodule"
+
+
+@pytest.fixture
+def soon_large(monkeypatch):
+    monkeypatch.setattr("hybrid_ce.pipeline.exploring._LARGE", 1)
+    monkeypatch.setattr("hybrid_ce.pipeline.partial_search._MOST_FOR_DIGITS", 1000)
+
+
+@pytest.fixture
+def little_memory(monkeypatch):
+    monkeypatch.setattr("hybrid_ce.statespace.limits._ALWAYS_FITS", 0)
+    monkeypatch.setattr("hybrid_ce.statespace.limits.available_bytes", lambda: 10 << 20)
+
+
+@pytest.mark.parametrize("way", ["soon_large", "little_memory"])
+@pytest.mark.parametrize(("labels", "weight"), [("commands", 1), ("branches", 2), ("states", 4)])
+def test_an_endless_walk_is_explained_by_default(request, model_file, way, labels, weight):
+    request.getfixturevalue(way)
+    result = hybrid_ce.explain(model_file(WALK), "P<=0.8 [ F n=-1 ]", labels=labels)
+    assert (result.status, result.weight, result.partial, result.model_probability) == ("optimal", weight, True, None)
+    assert result.probability == pytest.approx(7 / 8 if labels == "states" else 1, rel=1e-7)
+
+
+def test_three_commands_explain_a_model_of_thirty_clients(model_file, soon_large, tmp_path):
+    result = hybrid_ce.explain(model_file(CLIENTS), CRASH, certificate=tmp_path / "proof.json", timeout=100)
+    assert (result.status, result.weight, result.total) == ("optimal", 3, 90)
+    assert len({name.partition(":")[0] for name in names(result.labels)}) == 1
+    assert hybrid_ce.verify(tmp_path / "proof.json").valid
+
+
+def test_a_value_that_no_part_settles_is_said_to_be_a_bound(model_file, soon_large, tmp_path):
+    result = hybrid_ce.explain(model_file(FAIR), "P<=0.9 [ F n=0 ]", exact=True, output=tmp_path / "set.pm")
+    assert (result.status, result.exact_value) == ("optimal", None)
+    assert 0.9 < result.probability < 1
+    for words in ("may be higher", "no exact probability", "only in the states that were explored"):
+        assert any(words in each for each in result.warnings)
+    assert hybrid_ce.check(tmp_path / "set.pm", "P>0.9 [ F n=0 ]").value is True
+
+
+def test_a_bound_holds_if_it_does_whatever_lies_beyond(model_file):
+    outcome = command("explain", str(model_file(WALK)), "-p", "P<=0.3 [ F n=2 ]", "--explore", "demand")
+    assert (outcome.status, "holds" in outcome.out, "0.25" in outcome.out) == (0, True, True)
+    outcome = command("explain", str(model_file(WALK)), "-p", "P<=0.3 [ F n=-2 ]", "--explore", "demand")
+    assert (outcome.status, "whatever happens in the states that were not explored" in outcome.out) == (0, True)
+
+
+def test_without_a_set_in_the_part_that_fits_the_model_is_refused(model_file, little_memory):
+    with pytest.raises(hybrid_ce.LimitError, match="fits in memory"):
+        hybrid_ce.explain(model_file(FAIR), "P<1 [ F n=0 ]")
+
+
+def test_when_memory_runs_out_the_best_set_is_the_answer(model_file, little_memory):
+    model = FAIR.replace("dtmc", "mdp").replace("endmodule", "[] n=1 -> (n'=-1); [] n=-1 -> (n'=0); endmodule")
+    result = hybrid_ce.explain(model_file(model), "P<1 [ F n=0 ]")
+    assert (result.status, result.lower_bound, result.weight) == ("feasible", 1, 2)
+    assert any("no more states fit" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize("explore", ["auto", "demand", "whole"])
+def test_more_states_than_the_user_allows_are_refused(model_file, explore):
+    with pytest.raises(hybrid_ce.LimitError, match="--max-states"):
+        hybrid_ce.explain(model_file(FAIR), "P<=0.999 [ F n=0 ]", max_states=100, explore=explore)
+
+
+def test_a_large_model_that_can_be_built_is_built_if_no_part_has_the_answer(model_file, soon_large):
+    result = hybrid_ce.explain(model_file(FAIR.replace("n>0", "n>0 & n<20000")), "P<=0.99995 [ F n=0 ]")
+    assert (result.status, result.partial, result.states) == ("holds", False, 20_001)
+
+
+def test_a_fault_in_an_explored_state_is_an_error(model_file):
+    with pytest.raises(hybrid_ce.InputError, match="n would become 4"):
+        hybrid_ce.explain(model_file(WALK.replace("int", "[-1..3] init 0")), "P<1 [ F n=-1 ]", explore="demand")
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("P=? [ F n=-1 ]", {}),
+        ("P<0.5 [ F P>0.5 [ X n=1 ] ]", {}),
+        ("P<0.5 [ F n=-1 ]", {"count": 2}),
+        ("P<0.5 [ F n=-1 ]", {"method": "milp"}),
+    ],
+)
+def test_what_needs_the_whole_model_says_so(model_file, little_memory, text, options):
+    with pytest.raises(hybrid_ce.InputError, match="needs the whole model"):
+        hybrid_ce.explain(model_file(WALK), text, explore="demand", **options)
+    with pytest.raises(hybrid_ce.LimitError, match="fits in memory"):
+        hybrid_ce.explain(model_file(WALK), text, **options)
