@@ -30,7 +30,7 @@ def solve_in_steps(problem: Problem, kept: Mask, states: Indices, poll: Callable
 
 
 class _Sweeper:
-    """Holds the numerators of some states' values. Under costs, `_is_lost` marks those that are infinite."""
+    """Holds the numerators of some states' values. `_is_infinite` marks the rewards or the costs that have none."""
 
     def __init__(self, problem: Problem, kept: Mask, states: Indices) -> None:
         assert problem.horizon is not None
@@ -50,34 +50,36 @@ class _Sweeper:
         self._reward_unit = mpz(1)  # the values' denominator over the rewards'
         is_won = problem.horizon.final_kind[states] == TARGET
         self._value = np.where(is_won & (rewards is None), mpz(1), mpz(0)).astype(object)
-        self._is_lost: Mask = ~is_won & self._are_costs
+        self._has_rewards = rewards is not None
+        self._is_infinite: Mask = (is_won != self._are_costs) & self._has_rewards
 
     def step_back(self, phase: Phase) -> bool:
         """Add one step to go. Says whether that has changed a value."""
-        later, was_lost, kind = self._value, self._is_lost, phase.kind[self._states]
+        later, was_infinite, kind = self._value, self._is_infinite, phase.kind[self._states]
         reached = later[self._head]
         if len(self._rewards):
             reached = reached + (self._rewards * self._reward_unit)[phase.reward_id[self._branches]]
         self._choices = np.add.reduceat(self._probability * reached, self._first_branch)
         self._denominator, self._reward_unit = self._denominator * self._growth, self._reward_unit * self._growth
-        value, is_lost = np.full(len(later), mpz(0), object), np.full(len(later), self._are_costs)
-        if self._are_costs:
-            self._is_barred = np.logical_or.reduceat(~self._is_kept | was_lost[self._head], self._first_branch)
-            self._choices[self._is_barred] = self._choices.min()
-            is_lost[self._movers] = np.logical_and.reduceat(self._is_barred, self._first_choice)
+        value, is_infinite = np.full(len(later), mpz(0), object), np.full(len(later), self._are_costs)
+        leads_to_infinity = np.where(self._is_kept, was_infinite[self._head], self._are_costs)
+        self._is_infinite_choice = np.logical_or.reduceat(leads_to_infinity, self._first_branch)
+        if self._has_rewards:
+            self._choices[self._is_infinite_choice] = self._choices.min()
+            of_choices = np.logical_and if self._are_costs else np.logical_or
+            is_infinite[self._movers] = of_choices.reduceat(self._is_infinite_choice, self._first_choice)
+            is_infinite = np.where(kind == OPEN, is_infinite, (kind == TARGET) != self._are_costs)
         value[self._movers] = np.maximum.reduceat(self._choices, self._first_choice)
-        value[(kind != OPEN) | is_lost] = mpz(0)
-        value[kind == TARGET] = self._denominator  # rewards have targets only after the last step
-        self._value, self._is_lost = value, is_lost | (self._are_costs & (kind != OPEN))
-        return not (np.array_equal(self._is_lost, was_lost) and np.array_equal(value, later * self._growth))
+        value[(kind != OPEN) | is_infinite] = mpz(0)
+        value[(kind == TARGET) & (not self._has_rewards)] = self._denominator
+        self._value, self._is_infinite = value, is_infinite
+        return not (np.array_equal(is_infinite, was_infinite) and np.array_equal(value, later * self._growth))
 
     def starts(self) -> list[Amount]:
         """The values of the root's choices in the last sweep."""
         values = (mpq(each, self._denominator) for each in self._choices[: self._initial])
-        return [
-            -inf if self._are_costs and self._is_barred[choice] else as_fraction(value)
-            for choice, value in enumerate(values)
-        ]
+        infinity = -inf if self._are_costs else inf
+        return [infinity if self._is_infinite_choice[at] else as_fraction(value) for at, value in enumerate(values)]
 
 
 def _over_one_denominator(numbers: list[Fraction]) -> tuple[mpz, "np.ndarray[tuple[int], np.dtype[np.object_]]"]:

@@ -131,10 +131,10 @@ class SteppingChecker(EnclosingChecker):
 
     @cached_property
     def _is_tame(self) -> bool:
-        """Whether a sweep of rewards can neither underflow to 0 nor overflow."""
+        """Whether a sweep of rewards can neither underflow to 0 nor overflow, and meets no target on the way."""
         graph, rewards = self.problem.graph, self.problem.rewards
         least = min(graph.probability.min(), *(abs(each) for each in rewards.amounts if each), 1) if rewards else 0
-        return bool(least >= LEAST_FACTOR and self._margin < np.inf)
+        return bool(least >= LEAST_FACTOR and self._margin < np.inf and not (graph.kind == TARGET).any())
 
     def _rounding_margin(self) -> float:
         """A bound on an estimate's relative error: per step, that of a probability and of each sum and product."""

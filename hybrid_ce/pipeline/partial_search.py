@@ -129,17 +129,19 @@ class PartialSearch:
 
     def _settle_the_value(self) -> bool:
         """Explore under the set until both problems give it the same value. Says whether they do."""
-        search = self._search
-        end = search.size + _MOST_FOR_DIGITS
+        search, space = self._search, self._space
+        end = space.size + _MOST_FOR_DIGITS
         while True:
             assert search.bounds.chosen is not None
             kept = search.bounds.labels.kept_by(search.bounds.chosen)
             low, high = (search.checker_for(each).value(kept) for each in search.part[:2])
             if isclose(low, high, rel_tol=PRECISION / 10):
                 return True
-            if search.size >= end or self.is_out_of_room:
+            if (size := space.size) >= end or self.is_out_of_room:
                 return False
             search.grow_under_the_set()
+            if space.size == size:  # the two differ by rounding alone
+                return True
 
     def _notices(self, is_settled: bool) -> list[Notice]:
         if self.whole is not None:

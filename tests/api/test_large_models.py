@@ -59,9 +59,9 @@ def test_a_value_that_no_part_settles_is_said_to_be_a_bound(model_file, soon_lar
 
 
 def test_a_bound_holds_if_it_does_whatever_lies_beyond(model_file):
-    outcome = command("explain", str(model_file(WALK)), "-p", "P<=0.3 [ F n=2 ]", "--explore", "demand")
+    outcome = command(f"explain {model_file(WALK)} -p 'P<=0.3 [ F n=2 ]' --explore demand")
     assert (outcome.status, "holds" in outcome.out, "0.25" in outcome.out) == (0, True, True)
-    outcome = command("explain", str(model_file(WALK)), "-p", "P<=0.3 [ F n=-2 ]", "--explore", "demand")
+    outcome = command(f"explain {model_file(WALK)} -p 'P<=0.3 [ F n=-2 ]' --explore demand")
     assert (outcome.status, "whatever happens in the states that were not explored" in outcome.out) == (0, True)
 
 

@@ -20,6 +20,7 @@ KINDS = {"probability": (*PROBABILITIES, *WIDER[::2]), "reward": REWARDS}
 def little_by_little(monkeypatch):
     monkeypatch.setattr("hybrid_ce.methods.maxsat.on_demand._FIRST_SIZE", 1)
     monkeypatch.setattr("hybrid_ce.methods.maxsat.on_demand._MOST_CANDIDATES", 3)
+    monkeypatch.setattr("hybrid_ce.checking.stepping._WORTH_PACKING", 0)
     monkeypatch.setattr("hybrid_ce.statespace.partial.PartialSpace.explore_widely", lambda *_: None)
 
 
@@ -30,7 +31,9 @@ def test_a_part_gives_a_smallest_set_with_its_certificate(explain, random, tally
     tally.least_share, path = 1 / 10, tmp_path / "certificate.json"
     for labeling in list(LABELINGS) * SOAK_FACTOR:
         case = random_bound(random, KINDS[kinds], [labeling], SIDES[side])
-        result = explain(case, explore="demand", certificate=path, checker=random.choice(("auto", "auto", "lp")))
+        result = explain(
+            case, explore="demand", certificate=path, timeout=20, checker=random.choice(("auto", "auto", "lp"))
+        )
         assert_is_smallest(case, result)
         verified = hybrid_ce.verify(path)
         assert (verified.valid, verified.status, verified.weight) == (True, result.status, case.least_weight)

@@ -61,9 +61,9 @@ class OnDemand:
 
     @property
     def is_done(self) -> bool:
-        return bool(self.rounds) and (
-            not self.bounds.is_open or (self.options.quick and self.bounds.weight is not None)
-        )
+        if not self.rounds:
+            return False
+        return not self.bounds.is_open or (self.options.quick and self.bounds.weight is not None)
 
     @property
     def size(self) -> int:
@@ -154,8 +154,8 @@ class OnDemand:
                 return
             if not (estimate := learner.estimator.estimate(kept := labels.kept_by(candidate))).is_critical:
                 learner.refute(candidate, estimate.frontier, solver, is_due)
-            elif (sure := pessimist.estimate(kept)).is_critical and pessimist.is_critical(kept, True):
-                bounds.improve(candidate, sure.value)
+            elif pessimist.is_critical(kept):
+                bounds.improve(candidate, pessimist.estimate(kept).value)
             elif learner.estimator.proves(kept, True):
                 self._guides.append(candidate)
                 solver.forbid(candidate)
