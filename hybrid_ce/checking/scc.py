@@ -62,6 +62,7 @@ class SccChecker(EnclosingChecker):
         whole = self._run_kernel(within, mode, fold := self._fold_for(within))
         if fold is not None:
             self._unfold(fold)
+        self.work_of_the_whole = self.counts.work
         self.live = self.work.value > mode.bottom
         self._order = self.work.visited[: self.work.counters[VISITED]].copy()
         self._is_cyclic = bool(self.work.counters[CYCLIC])

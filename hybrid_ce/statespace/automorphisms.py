@@ -83,7 +83,7 @@ class ColouredGraph:
 def _marked(colours: Colours, nodes: list[int]) -> Colours:
     """The colours, with a new one for each of these nodes."""
     marked = colours.copy()
-    marked[nodes] = _mixed(colours[nodes] + np.arange(1, len(nodes) + 1, dtype=np.uint64))
+    marked[nodes] = _mixed(np.add(colours[nodes], np.arange(1, len(nodes) + 1, dtype=np.uint64)))
     return marked
 
 

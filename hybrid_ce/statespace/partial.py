@@ -16,6 +16,7 @@ from hybrid_ce.statespace.store import Store
 
 _ROOT = np.zeros(1, np.int32)
 _STEP_COST = 0.01  # so that an endless run of certain steps does not hold up all others
+_DIVING = -100.0  # as the cost of a step, it puts the longest path first
 _BIT_COST = 8.0  # as much as a probability of 1 in 3,000
 
 
@@ -43,11 +44,12 @@ class PartialSpace(Store):
         self._walk_from(_ROOT, -1, self._guide(more, allowed, None))
 
     def explore_widely(self, more: int) -> None:
-        """Likewise with all updates, in three ways: along paths of few modules, of few commands, and of any."""
+        """Likewise with all updates, in four ways: by paths of few modules, of few commands, of any, and depth first."""
         commands = self.program.commands
         command_of = owners_of(starts_of([len(each.updates) for each in commands])).astype(np.int64)
         for groups in (np.array([each.module for each in commands], np.int64)[command_of], command_of, None):
-            self._walk_from(_ROOT, -1, self._guide(1 + more // 3, None, groups))
+            self._walk_from(_ROOT, -1, self._guide(1 + more // 4, None, groups))
+        self._walk_from(_ROOT, -1, self._guide(1 + more // 4, None, command_of)._replace(step_cost=_DIVING))
 
     def explore_from(self, valuations: Words, more: int) -> None:
         """As `explore`, from some known states. A step bound makes it the same, since their depth is not known."""

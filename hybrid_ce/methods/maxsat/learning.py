@@ -24,7 +24,7 @@ from hybrid_ce.methods.protocol import Techniques
 from hybrid_ce.problem.facts import Conflict, Fact
 from hybrid_ce.problem.symmetry import orbits
 
-_LARGE = 100_000  # branches; a check then takes far longer than handing it to a thread
+_LARGE = 4_000_000  # branches looked at; a check then takes far longer than setting up another checker
 
 
 class Stopwatch:
@@ -92,7 +92,7 @@ class Learner:
         """The other candidate labels without which the whole model is not critical. Each becomes a unit clause."""
         untried = np.flatnonzero(candidates & ~self.needed & ~self._tried & self.techniques.unit_clauses)
         one_of_each = untried[np.sort(np.unique(self._orbit[untried], return_index=True)[1])].tolist()
-        is_large = len(self.checker.problem.graph.successor) >= _LARGE and isinstance(self.checker, SccChecker)
+        is_large = isinstance(self.checker, SccChecker) and self.checker.work_of_the_whole >= _LARGE
         find = self._needed_by_a_team if is_large and len(one_of_each) > 1 else self._needed_in_turn
         with self.stopwatch.timing("units"):
             self._tried |= np.isin(self._orbit, self._orbit[untried], kind="table")

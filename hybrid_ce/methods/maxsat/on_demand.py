@@ -26,6 +26,7 @@ from hybrid_ce.problem.problem import Problem
 _FIRST_SIZE = 4096  # in branches, as are all sizes here
 _MOST_GUESSED = 4_000_000  # a part that has a critical set and this size grows only for the candidates
 _MOST_CANDIDATES = 32  # of one round
+_WORK_OF_A_ROUND, _WORK_A_BRANCH = 4, 10  # per branch: of one round, and of all rounds so far
 _FIRST_PATIENCE = 2000  # checks and SAT conflicts
 
 
@@ -56,7 +57,8 @@ class OnDemand:
         self.options = replace(options, techniques=replace(options.techniques, gives_up=True))
         self.facts: list[Fact] = []
         self.rounds = self._searched_size = 0
-        self._patience = _FIRST_PATIENCE
+        self._patience, self._work_on_clauses = _FIRST_PATIENCE, 0
+        self._has_grown = True
         self._guides: list[Mask] = []  # the sets to explore under, the candidates first
 
     @property
@@ -81,10 +83,14 @@ class OnDemand:
     def search(self) -> None:
         """Improve both bounds as far as the part allows, and note the sets about which it says too little."""
         pessimist, self._guides = self.checker_for(self.part.pessimistic), []
-        self.counts.work += len(self.part.signature)
+        self.counts.work += _WORK_OF_A_ROUND * len(self.part.signature)
         promising = self._improve(pessimist)
-        if not self.is_done:
+        # Until there is a set, the clauses get no more work than the part has had.
+        has_had_enough = self.bounds.weight is None and self._work_on_clauses > _WORK_A_BRANCH * self.size
+        if not self.is_done and not (has_had_enough and self._has_grown):
+            before = self.counts.work
             self._raise_lower(pessimist)
+            self._work_on_clauses += self.counts.work - before
         self._guides += promising
 
     def grow_under_the_set(self) -> None:
@@ -113,6 +119,7 @@ class OnDemand:
                 bounds.chosen = labels.needed_for(kept)
                 bounds.weight = labels.weight_of(bounds.chosen)
             bounds.lower, bounds.labels = ceil(bounds.lower * bounds.labels.unit / labels.unit), labels
+        self._has_grown = not self.rounds or len(part.signature) > len(self.part.signature)
         self.part, self.rounds = part, self.rounds + 1
 
     def _improve(self, pessimist: Checker) -> list[Mask]:
