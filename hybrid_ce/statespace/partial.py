@@ -44,7 +44,7 @@ class PartialSpace(Store):
         self._walk_from(_ROOT, -1, self._guide(more, allowed, None))
 
     def explore_widely(self, more: int) -> None:
-        """Likewise with all updates, in four ways: by paths of few modules, of few commands, of any, and depth first."""
+        """Likewise with all updates, in four ways: by paths of few modules, of few commands, of any, and by depth."""
         commands = self.program.commands
         command_of = owners_of(starts_of([len(each.updates) for each in commands])).astype(np.int64)
         for groups in (np.array([each.module for each in commands], np.int64)[command_of], command_of, None):

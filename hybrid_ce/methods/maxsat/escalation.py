@@ -63,8 +63,8 @@ class Escalation:
         self._effort_before, self._conflicts_before = self._effort, hitting_sets.conflicts
 
     def is_due(self, hitting_sets: HittingSetSolver) -> bool:
-        effort = self._effort - self._effort_before + hitting_sets.conflicts - self._conflicts_before
-        return self.applies and effort >= self.patience
+        conflicts = (hitting_sets.conflicts - self._conflicts_before) // self._dearness
+        return self.applies and self._effort - self._effort_before + conflicts >= self.patience
 
     def step(self, start: Mask) -> Mask:
         """The set of the local search after one more step. The first step sets out from `start`."""
@@ -87,11 +87,11 @@ class Escalation:
         if self.relaxation:  # its share of the effort shrinks with the gap, and with each wave that finds nothing
             hope = min((1 - bounds.lower / (bounds.weight or 1)) / _WIDE_GAP, 1) * 2 ** (1 - self._barren_waves)
             self._local_effort = int(self.patience * max(hope, _LEAST_LOCAL_SHARE))
-        end, self._barren_waves = self._effort + self._local_effort, self._barren_waves + 1
+        end, self._barren_waves = self._effort + self._local_effort // self._dearness, self._barren_waves + 1
         while self._effort < end and bounds.is_open and not self._learner.estimator.proves_all:
             if bounds.would_improve(chosen := self.step(bounds.chosen)):
                 self._local_effort = self._local_effort if self.relaxation else 4 * self.patience
-                end, self._barren_waves = self._effort + self._local_effort, 0
+                end, self._barren_waves = self._effort + self._local_effort // self._dearness, 0
                 yield chosen
 
     def raise_by_prices(self, bounds: Bounds) -> None:
@@ -161,9 +161,18 @@ class Escalation:
         self._cuts = None
 
     @property
+    def _has_many_labels(self) -> bool:
+        return len(self._learner.labels) > 2 * _FEW_LABELS
+
+    @property
+    def _dearness(self) -> int:
+        """For how many checks of a small model each one stands, where the effort does not count their size."""
+        counts = self._checker.counts
+        return 1 if self._has_many_labels else max(counts.work // (_BRANCHES_A_CHECK * (counts.checks + 1)), 1)
+
+    @property
     def _effort(self) -> int:
         """The checks and steps so far. With many labels, the size of each counts too, as they differ widely."""
         counts, relaxation = self._checker.counts, vars(self).get("relaxation")
         work = counts.work + (relaxation.work if relaxation else 0)
-        is_many = len(self._learner.labels) > 2 * _FEW_LABELS
-        return counts.checks + self._steps + is_many * work // _BRANCHES_A_CHECK
+        return counts.checks + self._steps + self._has_many_labels * work // _BRANCHES_A_CHECK

@@ -12,6 +12,7 @@ import numpy as np
 
 from hybrid_ce.checking.checker import Checker, Estimate
 from hybrid_ce.jit.arrays import Mask
+from hybrid_ce.methods.maxsat.images import Images
 
 _REMEMBERED = 512
 
@@ -22,6 +23,7 @@ class Estimator:
     def __init__(self, checker: Checker, proves_all: bool = False) -> None:
         self.checker, self.proves_all = checker, proves_all
         self._critical: deque[tuple[int, Estimate]] = deque(maxlen=_REMEMBERED)  # with the bits of each witness
+        self._images = Images(() if proves_all else checker.problem.symmetries, checker.problem.labels.signatures)
 
     def estimate(self, kept: Mask) -> Estimate:
         """The verdict, with a witness if it is critical and a frontier if not. Read no probability from it."""
@@ -35,6 +37,7 @@ class Estimator:
     def remember(self, estimate: Estimate) -> None:
         if estimate.is_critical:
             self._critical.appendleft((_as_bits(estimate.witness), estimate))
+            self._images.add(estimate.witness)
 
     def recall(self, kept: Mask) -> Estimate | None:
         """An earlier critical estimate whose witness lies within this set, if there is one."""
@@ -42,7 +45,7 @@ class Estimator:
         for bits, estimate in self._critical:
             if not bits & removed:
                 return estimate
-        return None
+        return next((Estimate(True, nan, witness, ~kept) for witness in self._images.apart_from(~kept, 1)), None)
 
     def proves(self, kept: Mask, critical: bool) -> bool:
         """Whether an estimated verdict stands."""

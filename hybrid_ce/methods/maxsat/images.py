@@ -1,7 +1,5 @@
-"""The images of conflict clauses under a problem's symmetries. Each is a clause too, and needs no check.
-
-A clause can have hundreds, so one becomes a fact only when a candidate fails it.
-"""
+"""The images of sets of signatures under a problem's symmetries. That of a clause is a clause, and that of a witness a
+witness, and neither needs a check."""
 
 from collections.abc import Sequence
 
@@ -10,30 +8,44 @@ import numpy as np
 from hybrid_ce.jit.arrays import Mask
 from hybrid_ce.problem.symmetry import Symmetry
 
-_MOST_IMAGES = 1000  # of one clause
-_MOST_AT_ONCE = 8
+_MOST_IMAGES = 1000  # of one set
+_MOST_KEPT = 100_000
 
 
 class Images:
     def __init__(self, symmetries: Sequence[Symmetry], signatures: int) -> None:
         self._permutations = np.array([each.signatures for each in symmetries], np.int64).reshape(-1, signatures)
-        self._waiting = np.zeros((0, signatures), np.bool_)
+        self._signatures = signatures
+        self._rows = _packed(np.zeros((0, signatures), np.bool_))
 
-    def add(self, clause: Mask) -> None:
-        """Remember the images of a clause, which is given as the mask of its signatures."""
-        found, seen = [clause], {clause.tobytes()}
-        for known in found if len(self._permutations) else ():
-            for image in known[self._permutations] if len(found) < _MOST_IMAGES else ():
-                if image.tobytes() not in seen:
-                    seen.add(image.tobytes())
-                    found.append(image)
-        if len(found) > 1:
-            self._waiting = np.vstack((self._waiting, found[1:]))
+    def add(self, original: Mask) -> None:
+        """Remember the other images of a set."""
+        if not len(self._permutations):
+            return
+        latest, seen = original[np.newaxis], dict.fromkeys(_as_bytes(original[np.newaxis]))
+        while len(latest) and len(seen) < _MOST_IMAGES:
+            images = latest[:, self._permutations].reshape(-1, self._signatures)
+            new = {key: place for place, key in enumerate(_as_bytes(images)) if key not in seen}
+            latest = images[list(new.values())[:_MOST_IMAGES]]
+            seen |= dict.fromkeys(new)
+            self._rows = np.concatenate((_packed(latest), self._rows[:_MOST_KEPT]))
 
-    def failed_by(self, kept: Mask) -> Sequence[Mask]:
-        """Some of the images of which the set keeps nothing. They are given only once."""
-        if not len(self._waiting):
+    def apart_from(self, others: Mask, most: int) -> Sequence[Mask]:
+        """Up to so many images that have none of these signatures."""
+        if not len(self._rows):
             return ()
-        failed = np.flatnonzero(~(self._waiting & kept).any(axis=1))[:_MOST_AT_ONCE]
-        clauses, self._waiting = self._waiting[failed], np.delete(self._waiting, failed, axis=0)
-        return list(clauses)
+        rows = self._rows[np.flatnonzero(~(self._rows & _packed(others[np.newaxis])).any(axis=1))[:most]]
+        return list(np.unpackbits(rows.view(np.uint8), axis=1, count=self._signatures).astype(np.bool_))
+
+
+def _packed(sets: Mask) -> "np.ndarray[tuple[int, ...], np.dtype[np.uint64]]":
+    """A row of words for each row of bools."""
+    words = np.zeros((len(sets), sets.shape[1] // 64 + 1), np.uint64)
+    words.view(np.uint8)[:, : (sets.shape[1] + 7) // 8] = np.packbits(sets, axis=1)
+    return words
+
+
+def _as_bytes(sets: Mask) -> list[bytes]:
+    words = _packed(sets)
+    keys: list[bytes] = words.view(f"V{words.shape[1] * 8}").ravel().tolist()
+    return keys

@@ -24,6 +24,7 @@ from hybrid_ce.methods.protocol import Techniques
 from hybrid_ce.problem.facts import Conflict, Fact
 from hybrid_ce.problem.symmetry import orbits
 
+_IMAGES_AT_ONCE = 8
 _LARGE = 4_000_000  # branches looked at; a check then takes far longer than setting up another checker
 
 
@@ -69,8 +70,8 @@ class Learner:
         hitting_sets.learn(fact)
 
     def learn_from_images(self, kept: Mask, hitting_sets: HittingSetSolver) -> bool:
-        """Learn the images of known clauses that rule out a candidate. Says whether there are any."""
-        for clause in (clauses := self._images.failed_by(kept)):
+        """Learn images of known clauses that rule out a set, and say if there are any. Hundreds of others never do."""
+        for clause in (clauses := self._images.apart_from(kept, _IMAGES_AT_ONCE)):
             self.learn(Conflict(np.flatnonzero(clause)), hitting_sets)
         return bool(clauses)
 
@@ -173,6 +174,8 @@ class Learner:
         """
         for added in (clause, clause & (np.cumsum(clause) == 1)) if self.has_escalated else (clause,):
             larger = chosen | self.labels.needed_for(added)
-            if not (estimate := self.estimator.estimate(self.labels.kept_by(larger))).is_critical:
+            if self._images.apart_from(kept := self.labels.kept_by(larger), 1):
+                return None  # growing it would only find that image again
+            if not (estimate := self.estimator.estimate(kept)).is_critical:
                 return larger, estimate.frontier
         return None
