@@ -18,7 +18,8 @@ from milp_ref.instance import Indices, Mask
 MOST_VISITS = 1e5  # a greater big-M times HiGHS's integrality tolerance of 1e-6 would constrain nothing
 _MOST_POLICIES = 200
 _FEWEST_SWEEPS, _MOST_SWEEPS = 10, 200
-_MOST_WORK = 10**8
+_MOST_WORK, _MOST_WORK_WITHOUT_CYCLES = 10**8, 3 * 10**8
+_COLUMNS_AT_ONCE = 512
 _STEP_MARGIN = 1e-3
 _RELATIVE_MARGIN = 1e-11
 _NEGLIGIBLE = 1e-200  # keeps scale factors and their quotients finite
@@ -130,6 +131,32 @@ def greatest_visits(automaton: Automaton) -> Reals:
             break
     visits = (entries[start] + lacking) * (1 + _tosses_in_end_components(automaton))
     return np.asarray(visits[node[:-1]])
+
+
+def greatest_probabilities(automaton: Automaton) -> Reals:
+    """The same for a far larger automaton, if it has no cycle: one pass back from the target then gives each bound."""
+    states, component = automaton.states, automaton.components()
+    has_cycle = (component[automaton.source] == component[automaton.successor]).any()
+    if has_cycle or not automaton.choices or len(automaton.choice) * states > _MOST_WORK_WITHOUT_CYCLES:
+        return np.full(states, np.inf)
+    height = np.zeros(states + 1)
+    while not np.array_equal(height, raised := greatest(states + 1, automaton.source, height[automaton.successor] + 1)):
+        height = raised
+    steps = csr_array((automaton.probability, (automaton.choice, automaton.successor)), (automaton.choices, states + 1))
+    order = np.lexsort((automaton.owner, height[automaton.owner]))
+    layers = [
+        (steps[choices], *np.unique(automaton.owner[choices], return_index=True))
+        for choices in np.split(order, np.flatnonzero(np.diff(height[automaton.owner[order]])) + 1)
+    ]
+    bounds = np.empty(states)
+    for first in range(0, states, _COLUMNS_AT_ONCE):
+        goals = np.arange(first, min(first + _COLUMNS_AT_ONCE, states))
+        reaches = np.zeros((states + 1, len(goals)))  # from a row's state, to a column's
+        reaches[goals, goals - first] = 1.0
+        for moves, owners, first_choice in layers:
+            reaches[owners] += np.maximum.reduceat(np.asarray(moves @ reaches), first_choice)
+        bounds[goals] = reaches[automaton.initial]
+    return bounds * (1 + _STEP_MARGIN) + _NEGLIGIBLE
 
 
 def _tosses_in_end_components(automaton: Automaton) -> Reals:

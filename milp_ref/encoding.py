@@ -35,10 +35,16 @@ class Encoding:
     is_delicate: bool  # HiGHS errs on such coefficients, so a bound counts only if two different runs reach it
     threshold: float  # finite, even where the instance's is not
     zero: float = 0.0  # the value that 0 in the column stands for
+    flow: FlowFormulation | None = None  # where that is the core
 
     def copy(self) -> "Encoding":
         """One that takes further rows without changing this one."""
         return replace(self, model=self.model.copy())
+
+    def of_labels_alone(self) -> "Encoding":
+        """A far smaller relaxation: the cuts, and the rows against rejected sets."""
+        labels = self.labels
+        return replace(self, model=self.model.about(np.concatenate([labels.x, labels.loop_choice, labels.used])))
 
     def require_probability(self, least: float) -> None:
         """(3.1b), with slack so that no tolerance can lose a set that only just passes."""
@@ -143,7 +149,7 @@ def _of_reachability(instance: Instance, form: Reachability, formulation: str) -
     encoding = Encoding(
         model, automaton, labels, core.probability, unit, core.suits_presolve, core.is_delicate, form.threshold
     )
-    return _Draft(encoding, core, form.signatures)
+    return _Draft(replace(encoding, flow=core if isinstance(core, FlowFormulation) else None), core, form.signatures)
 
 
 def _of_costs(instance: Instance, formulation: str) -> _Draft:

@@ -10,7 +10,13 @@ import numpy as np
 
 from milp_ref.arrays import Reals, Relation, distinct_pairs, marked, pairs, relation, total
 from milp_ref.automaton import Automaton
-from milp_ref.bounds import bound_visits, capacities, choices_without_visit_bound, greatest_visits
+from milp_ref.bounds import (
+    bound_visits,
+    capacities,
+    choices_without_visit_bound,
+    greatest_probabilities,
+    greatest_visits,
+)
 from milp_ref.instance import Indices
 from milp_ref.labels import LabelVariables
 from milp_ref.model import Model
@@ -53,10 +59,19 @@ class FlowFormulation:
         """Per state and the target, a bound on its flow: its expected visits, times its unit over the initial one's."""
         automaton, bound, unit = self.automaton, self.scaling.bound, self.scaling.unit
         # Weighted by the bounds, the flow is that of another automaton: the one conditioned on reaching the target.
-        conditioned = automaton.probability * bound[automaton.successor] / bound[automaton.source]
-        visits = np.minimum(visits, greatest_visits(replace(automaton, probability=conditioned)))
+        shares = automaton.probability * bound[automaton.successor] / bound[automaton.source]
+        greatest = greatest_visits(conditioned := replace(automaton, probability=shares))
+        if self.labels.count > _MANY_LABELS and np.isinf(greatest).all():
+            greatest = greatest_probabilities(conditioned)
+        visits = np.minimum(visits, greatest)
         fill = bound / unit
         return np.asarray(np.append(visits, 1.0) * fill[automaton.initial] / fill)
+
+    def flow_by_label(self, values: Reals) -> Reals:
+        """In a solution, about how much of the probability passes each label."""
+        automaton = self.automaton
+        by_signature = total(automaton.signatures, automaton.signature, values[self.carried] * self.scaling.gain)
+        return np.asarray(automaton.labels_of.T @ by_signature)[: self.labels.count]
 
     def branches_carry_at_most_their_choice(self) -> Indices:
         """Per branch, the variable for how often its choice is taken with the branch kept."""

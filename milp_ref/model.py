@@ -52,6 +52,26 @@ class Model:
     def copy(self) -> "Model":
         return Model([*self.columns], [*self.rows], self.variables, self.integer_variables, self.constraints)
 
+    def relaxed(self) -> "Model":
+        """The same program without the demand for whole numbers."""
+        columns = [each._replace(integer=np.zeros_like(each.integer)) for each in self.columns]
+        return Model(columns, [*self.rows], self.variables, 0, self.constraints)
+
+    def about(self, columns: Indices) -> "Model":
+        """The same program with only those blocks of rows that have no other columns than these."""
+        part, is_wanted = (
+            Model([*self.columns], [], self.variables, self.integer_variables),
+            np.zeros(self.variables, bool),
+        )
+        is_wanted[columns] = True
+        first = 0
+        for rows in self.rows:
+            if is_wanted[rows.column].all():
+                part.rows.append(rows._replace(row=rows.row - first + part.constraints))
+                part.constraints += len(rows.lower)
+            first += len(rows.lower)
+        return part
+
     def binaries(self, name: str, count: int) -> Indices:
         self.integer_variables += count
         return self._add(Columns(name, np.zeros(count), np.ones(count), np.ones(count, dtype=np.bool_)))

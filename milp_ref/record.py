@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from milp_ref.child import Limit
-from milp_ref.instance import Instance, Judge, Mask
+from milp_ref.instance import Indices, Instance, Judge, Mask
 from milp_ref.refinement import Test, fill_gaps, shrink
 from milp_ref.solution import Solution
 from milp_ref.weights import weight_of
@@ -53,12 +53,12 @@ class Record:
         """The best set's probability or value, raised by a share of its size."""
         return self.probability * (1 + by if self.probability >= 0 else 1 - by)
 
-    def offer(self, labels: Mask, questions: float = _QUESTIONS_PER_GUESS) -> bool:
-        """Shrink a set and keep it if it is the lightest so far. Says whether it was critical."""
+    def offer(self, labels: Mask, questions: float = _QUESTIONS_PER_GUESS, order: Indices | None = None) -> bool:
+        """Shrink a set, by default its heaviest labels first, and keep it if it is the lightest so far. Says whether it was critical."""
         labels = fill_gaps(labels, self.instance.intervals)
         if not self.is_critical(labels):
             return False
-        labels = self._shrunk(labels, self.is_critical, questions)
+        labels = self._shrunk(labels, self.is_critical, questions, order)
         if self._is_lighter(labels) and not any(labels[other].all() for other in self.forbidden):
             self.adopt(labels)
         return True
@@ -77,13 +77,13 @@ class Record:
             as_probable = partial(self.is_more_probable, by=-_SAME_PROBABILITY)
             self.adopt(self._shrunk(self.best.labels, as_probable if keep_probability else self.is_critical, math.inf))
 
-    def _shrunk(self, labels: Mask, accepts: Test, questions: float) -> Mask:
+    def _shrunk(self, labels: Mask, accepts: Test, questions: float, order: Indices | None = None) -> Mask:
         asked = itertools.count()
 
         def stop() -> bool:
             return next(asked) > questions or self.limit.reached
 
-        return shrink(labels, self.heaviest_first, self.instance.intervals, accepts, stop)
+        return shrink(labels, self.heaviest_first if order is None else order, self.instance.intervals, accepts, stop)
 
     def adopt(self, labels: Mask) -> None:
         weight = weight_of(self.instance.weights, labels)

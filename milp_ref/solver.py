@@ -22,12 +22,15 @@ from milp_ref.instance import Instance, Judge, Mask
 from milp_ref.options import DEFAULT_FORMULATION, DEFAULT_SOLVER, SOLVERS, check_solver, checked_cuts
 from milp_ref.record import Record
 from milp_ref.refinement import Test, grow
+from milp_ref.rounding import rounded
 from milp_ref.scaling import SLACK
 from milp_ref.solution import Solution
 from milp_ref.weights import Costs, costs_of, weight_of
 
 _MOST_DETOURS = 4  # each is as large as the flow formulation itself
 _MOST_TIES = 10
+_MANY_LABELS = 200
+_MOST_BULK_ROUNDS = 300
 
 
 def solve(
@@ -91,7 +94,7 @@ class _Search:
         self.record, self.weights, self.is_paper = record, record.instance.weights, formulation == "paper"
         self.formulation, self.cuts, self.has_retried = formulation, cuts, False
         self.solver, self.title = solver, SOLVERS[solver].title
-        self.detours = 0
+        self.detours = self.bulk_rounds = 0
         self.unheeded: Mask | None = None  # a set that a running solver was stopped for, since it takes new columns
         seconds = self.encode(record.instance)
         model = self.encoding.model
@@ -118,6 +121,8 @@ class _Search:
         # Only the paper's objective has the term for the probability, which keeps a solver from rounding its bound up.
         per_probability = 0.5 if most_probable and self.is_paper else 0.0
         seen: list[Mask] = []  # critical sets whose weight the costs understate
+        if len(self.weights) > _MANY_LABELS and not self.is_paper:
+            self.relax()
         while not (record.best.optimal or record.best.infeasible):
             record.ask_rival()
             costs = costs_of(self.weights, record.best.weight)
@@ -141,6 +146,7 @@ class _Search:
                 return
             elif self.unheeded is not None:
                 self.require_detour(self.unheeded)
+                self.reject_in_bulk()
                 self.unheeded = None
             elif outcome.status == "stopped" or labels is None:
                 raise child.Stopped
@@ -148,6 +154,39 @@ class _Search:
                 seen.append(labels & record.weighs)
             else:
                 self.reject(labels)
+
+    def relax(self) -> None:
+        """Take a bound and a set from the LP relaxation, which a run that is stopped may never get from the MILP."""
+        record, costs = self.record, costs_of(self.weights, self.record.best.weight)
+        encoding = replace(self.encoding, model=self.encoding.model.relaxed())
+        outcome, _ = self.ask(encoding, costs.per_label)
+        if outcome.status != "optimal" or outcome.values is None:
+            return
+        if not encoding.is_delicate:
+            self.accept_bound(costs.least_weight(outcome.bound), covers_best=True)
+        use = encoding.flow.flow_by_label(outcome.values) if encoding.flow else outcome.values[: len(self.weights)]
+        worth = use / np.maximum(costs.per_label, SLACK)
+        first = rounded(worth, record.instance.intervals, record.is_critical, lambda: record.limit.reached)
+        record.offer(first, order=np.argsort(worth, kind="stable"))
+
+    def reject_in_bulk(self) -> None:
+        """Cut off the lightest sets that the rows on labels allow, one after the other.
+
+        A rejected set has tied with the threshold, and where one does, many do. The whole MILP cannot tell them from
+        critical ones, and would be solved again for each.
+        """
+        record = self.record
+        while self.bulk_rounds < _MOST_BULK_ROUNDS and len(self.weights) <= _MANY_LABELS and not self.is_paper:
+            self.bulk_rounds += 1
+            costs = costs_of(self.weights, record.best.weight)
+            outcome, labels = self.ask(self.encoding.of_labels_alone(), costs.per_label, presolve=True)
+            if outcome.status != "optimal" or labels is None:
+                return
+            self.accept_bound(costs.least_weight(outcome.bound), covers_best=True)
+            if record.best.optimal or record.offer(labels):
+                return
+            record.update(rejected=record.best.rejected + 1)
+            self.cut_off(labels, self.is_not_critical)
 
     def listener(self, costs: Costs, *, covers_best: bool) -> Listener | None:
         """What judges a running solver's sets and takes its bounds, if the solver has callbacks."""
@@ -212,6 +251,7 @@ class _Search:
             self.require_detour(grown)
         if self.record.best.rejected.bit_count() == 1:
             self.complete(labels)
+        self.reject_in_bulk()
 
     def cut_off(self, labels: Mask, falls_short: Test) -> Mask:
         """Cut off as large a set around `labels` as falls short, and with it all that tie in the same way."""

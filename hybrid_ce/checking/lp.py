@@ -5,6 +5,8 @@ success with a wrong value. Its solution is therefore only an estimate, and a ve
 scheduler in exact arithmetic, which goes on to improve it where HiGHS was wrong.
 """
 
+from dataclasses import replace
+from fractions import Fraction
 from math import isfinite
 from typing import NamedTuple
 
@@ -12,14 +14,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from hybrid_ce.amounts import as_double
+from hybrid_ce.amounts import Amount, as_double
 from hybrid_ce.budget import Budget
 from hybrid_ce.checking.checker import Checker, Estimate
+from hybrid_ce.checking.exact import ExactChecker
 from hybrid_ce.checking.highs import solve_lp
-from hybrid_ce.jit.arrays import Indices, Mask, Reals, Words, owners_of
+from hybrid_ce.jit.arrays import Bytes, Indices, Mask, Reals, Words, owners_of
 from hybrid_ce.problem.problem import DEAD, OPEN, ROOT, TARGET, Problem
 
 _TIE = 1e-9
+_MOST_ROUNDS = 20
 
 
 class LpSolution(NamedTuple):
@@ -28,6 +32,7 @@ class LpSolution(NamedTuple):
     value: float | None  # None if HiGHS gave up
     useful: Mask  # kept, and on a way to a target
     removed: Mask
+    kind: Bytes | None = None  # per state, where the graph alone has made some more of them targets or dead
 
 
 class LpChecker(Checker):
@@ -39,9 +44,10 @@ class LpChecker(Checker):
         self._branch_state = self._choice_state[self._branch_choice]
         self._relevant = (graph.kind[self._branch_state] == OPEN) & (graph.kind[graph.successor] != DEAD)
         self._scheduler = graph.choice_start[:-1].copy()
+        self._last: list[tuple[bytes, LpSolution]] = []  # a list, since copies for other thresholds share it
 
     def estimate(self, kept: Mask, trace_witness: bool = False) -> Estimate:
-        (value, useful, removed), threshold = self.solve(kept), as_double(self.problem.threshold)
+        (value, useful, removed, _), threshold = self.solve(kept), as_double(self.problem.threshold)
         if value is None:
             value = as_double(self._exact.solve(kept, self._scheduler).value)
             self.counts.exact_checks += 1
@@ -56,14 +62,29 @@ class LpChecker(Checker):
     def value(self, kept: Mask) -> float:
         return as_double(self.exact_value(kept))
 
+    def exact_value(self, kept: Mask) -> Amount:
+        if (kind := self.solve(kept).kind) is None:
+            return super().exact_value(kept)
+        if kind[ROOT] != OPEN:
+            return Fraction(int(kind[ROOT] == TARGET))
+        self.counts.exact_checks += 1
+        undecided = replace(self.problem, graph=self.problem.graph._replace(kind=kind))
+        return ExactChecker(undecided, self.budget.poll).solve(kept, self._scheduler).value
+
     def suggest_scheduler(self, kept: Mask) -> Indices:
         self.solve(kept)
         return self._scheduler.copy()
 
     def solve(self, kept: Mask) -> LpSolution:
-        """Solve the LP over the states that the set reaches and that can still reach a target."""
         self.budget.poll()
-        self.counts.checks += 1
+        if not self._last or self._last[0][0] != kept.tobytes():  # a proof mostly follows its estimate
+            self.counts.checks += 1
+            self._last.clear()
+            self._last.append((kept.tobytes(), self._solve(kept)))
+        return self._last[0][1]
+
+    def _solve(self, kept: Mask) -> LpSolution:
+        """Solve the LP over the states that the set reaches, and whose probability is neither 0 nor 1."""
         graph = self.problem.graph
         present = self._relevant & kept[graph.signature]
         is_reached = self._reached(present)[self._branch_state]
@@ -71,9 +92,27 @@ class LpChecker(Checker):
         won = (graph.kind == TARGET) | self._stayers(present) if self.problem.forever else graph.kind == TARGET
         can_win = self._reaching(present, won)
         useful = present & can_win[graph.successor]
-        if won[ROOT] or not can_win[ROOT]:
-            return LpSolution(float(won[ROOT]), useful, removed)
-        return LpSolution(self._optimise(useful & ~won[self._branch_state], won), useful, removed)
+        won = self._sure_to_win(useful, won, can_win)
+        kind = np.where(won, np.uint8(TARGET), np.where(can_win, np.uint8(OPEN), np.uint8(DEAD)))
+        if kind[ROOT] != OPEN:
+            return LpSolution(float(won[ROOT]), useful, removed, kind)
+        undecided = useful & ~won[self._branch_state]
+        undecided &= self._reached(undecided)[self._branch_state]
+        return LpSolution(self._optimise(undecided, won), useful, removed, kind)
+
+    def _sure_to_win(self, useful: Mask, won: Mask, can_win: Mask) -> Mask:
+        """The states that can reach a won one almost surely, if they are soon found; each is scheduled to."""
+        graph, sure = self.problem.graph, can_win
+        for _ in self.budget.polling(range(_MOST_ROUNDS)):
+            is_safe = np.logical_and.reduceat(useful & sure[graph.successor], graph.branch_start[:-1])
+            safe = np.flatnonzero(is_safe[self._branch_choice] & ~won[self._branch_state])
+            onward = self._search(graph.successor[safe], self._branch_state[safe], np.flatnonzero(won))
+            if (onward[self._branch_state[safe]] >= 0).all() and (onward[graph.successor[safe]] >= 0).all():
+                nearer = safe[onward[self._branch_state[safe]] == graph.successor[safe]]
+                self._scheduler[self._branch_state[nearer]] = self._branch_choice[nearer]
+                return onward >= 0
+            sure = onward >= 0
+        return won
 
     def _witness(self, useful: Mask) -> Mask:
         taken = useful & (self._scheduler[self._branch_state] == self._branch_choice)
@@ -108,18 +147,20 @@ class LpChecker(Checker):
             staying = still
 
     def _reached(self, branches: Mask) -> Mask:
-        return self._search(self._branch_state[branches], self.problem.graph.successor[branches], np.array([ROOT]))
+        return self._search(self._branch_state[branches], self.problem.graph.successor[branches], np.array([ROOT])) >= 0
 
     def _reaching(self, branches: Mask, goals: Mask) -> Mask:
-        return self._search(self.problem.graph.successor[branches], self._branch_state[branches], np.flatnonzero(goals))
+        return (
+            self._search(self.problem.graph.successor[branches], self._branch_state[branches], np.flatnonzero(goals))
+            >= 0
+        )
 
-    def _search(self, tails: Indices, heads: Indices, starts: Words) -> Mask:
+    def _search(self, tails: Indices, heads: Indices, starts: Words) -> Indices:
+        """Per state, the one from which a breadth-first search has come to it; negative if it has not."""
         source = len(self.problem.graph.kind)
         tails, heads = np.append(tails, np.full(len(starts), source)), np.append(heads, starts)
         edges = sparse.csr_array((np.ones(len(tails)), (tails, heads)), (source + 1, source + 1))
-        found = np.zeros(source + 1, np.bool_)
-        found[breadth_first_order(edges, source, return_predecessors=False)] = True
-        return found[:-1]
+        return breadth_first_order(edges, source)[1][:-1]
 
     def _signatures_of(self, branches: Mask) -> Mask:
         signatures = np.zeros(self.problem.labels.signatures, np.bool_)

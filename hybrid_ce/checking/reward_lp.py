@@ -28,9 +28,7 @@ class RewardLpChecker(LpChecker):
         self._earns: Mask = problem.graph.reward_id != 0
         self._relevant = problem.graph.kind[self._branch_state] == OPEN
 
-    def solve(self, kept: Mask) -> LpSolution:
-        self.budget.poll()
-        self.counts.checks += 1
+    def _solve(self, kept: Mask) -> LpSolution:
         present = self._relevant & kept[self.problem.graph.signature]
         is_reached = self._reached(present)[self._branch_state]
         removed, present = self._relevant & ~present & is_reached, present & is_reached

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import vstack
 
 from milp_ref.backends.interface import Outcome, Run, Status
 
@@ -13,6 +14,8 @@ _STATUS: dict[int, Status] = {0: "optimal", 1: "stopped", 2: "infeasible"}
 
 def minimise(run: Run) -> Outcome:
     arrays = run.arrays
+    if not arrays.integer.any():
+        return _minimise_reals(run)
     options: Any = {"mip_rel_gap": 0.0, "presolve": run.presolve, "threads": 1, "time_limit": run.seconds}
     result = milp(
         arrays.cost,
@@ -30,3 +33,17 @@ def minimise(run: Run) -> Outcome:
     if bound is None or not math.isfinite(bound):
         bound = result.fun if status == "optimal" and result.fun is not None else -math.inf
     return Outcome(status, result.x, bound, nodes)
+
+
+def _minimise_reals(run: Run) -> Outcome:
+    """By the interior point method, which is many times quicker than the simplex on a large flow."""
+    arrays, matrix = run.arrays, run.arrays.matrix.tocsr()
+    above, below = np.flatnonzero(np.isfinite(arrays.row_upper)), np.flatnonzero(np.isfinite(arrays.row_lower))
+    rows: Any = vstack([matrix[above], -matrix[below]])
+    limits = np.concatenate([arrays.row_upper[above], -arrays.row_lower[below]])
+    bounds: Any = np.column_stack([arrays.lower, arrays.upper])
+    options: Any = {"presolve": run.presolve, "time_limit": run.seconds}
+    result = linprog(arrays.cost, rows, limits, bounds=bounds, method="highs-ipm", options=options)
+    if result.status != 0 or result.fun is None:
+        return Outcome("stopped" if result.status == 1 else "failed")
+    return Outcome("optimal", result.x, result.fun)
