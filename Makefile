@@ -24,9 +24,10 @@ test: $(TEST_VENV)/ready
 
 # The kernels' tests again, compiled afresh with numba's bounds checking.
 bounds: $(TEST_VENV)/ready
-	cache=$$(mktemp -d); trap 'rm -rf "$$cache"' EXIT; HYBRID_CE_CACHE=$$cache NUMBA_BOUNDSCHECK=1 \
-		$(TEST_VENV)/bin/pytest tests/checking tests/methods/test_delicate_searches.py tests/jit tests/statespace \
-		tests/methods/maxsat/test_prices.py \
+	cache=$$(mktemp -d); trap 'rm -rf "$$cache"' EXIT; export HYBRID_CE_CACHE=$$cache NUMBA_BOUNDSCHECK=1; \
+		$(TEST_VENV)/bin/python -m tests.warm_up && \
+		$(TEST_VENV)/bin/pytest --numprocesses auto --maxprocesses 8 tests/checking tests/methods/test_delicate_searches.py tests/jit tests/statespace \
+		tests/methods/maxsat/test_prices.py tests/properties/test_on_demand.py tests/properties/test_symmetry.py \
 		--ignore tests/jit/test_cache.py $(PYTEST_ARGS)
 
 lint: $(LINT_VENV)/ready

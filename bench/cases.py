@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from bench.generated_models import model_text
 
 ROOT = Path(__file__).parent.parent
 _BOUND = re.compile(r"^([PR](?:\{[^}]*\})?)([<>])[^[]*")
+_PARTS_OF_A_CLONE = ("", "benchmarks/dtmc", "benchmarks/mdp")  # the last two are where the JANI set has its families
 SUITES = Path(__file__).parent / "suites"
 
 
@@ -50,24 +52,25 @@ def suite_names() -> list[str]:
     return sorted(path.stem for path in SUITES.glob("*.toml"))
 
 
-def read_suite(suite: str, models: Path | None) -> list[Case]:
+def read_suite(suite: str, models: Sequence[Path]) -> list[Case]:
     """`suite` is a built-in one's name, or a file. Raises ValueError on a suite that cannot be run."""
     path = SUITES / f"{suite}.toml" if suite in suite_names() else Path(suite)
     if not path.is_file():
         raise ValueError(f"there is no suite {suite}; give a TOML file, or one of {', '.join(suite_names())}")
     try:
         defaults = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        folder = models if defaults.pop("needs_models", False) else path.parent
-        if folder is None:
-            raise ValueError("it needs --models DIR, a clone of the PRISM Benchmark Suite")
+        if (needs_models := defaults.pop("needs_models", False)) and not models:
+            raise ValueError("it needs --models DIR, a clone of the benchmark set that its first lines name")
+        folders = [clone / part for clone in models if needs_models for part in _PARTS_OF_A_CLONE] + [path.parent]
         entries = defaults.pop("case", {})
-        return [_case(name, path.stem, folder, defaults | entry) for name, entry in entries.items()]
+        return [_case(name, path.stem, folders, defaults | entry) for name, entry in entries.items()]
     except (ValueError, TypeError, AttributeError) as error:
         raise ValueError(f"suite {suite}: {error}") from None
 
 
-def _case(name: str, suite: str, folder: Path, entry: dict[str, Any]) -> Case:
-    model = (folder / entry.pop("model", "")).resolve()
+def _case(name: str, suite: str, folders: Sequence[Path], entry: dict[str, Any]) -> Case:
+    file = entry.pop("model", "")
+    model = next((each / file for each in folders if (each / file).is_file()), folders[0] / file).resolve()
     if "generate" in entry:
         model = ROOT / ".benchmarks" / "models" / f"{'-'.join(entry['generate'].split())}.prism"
     elif not model.is_file():

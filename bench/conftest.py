@@ -14,10 +14,11 @@ from bench.kinds import KINDS
 from bench.runner import Runner
 from bench.selection import Selection
 from bench.trial import Trial
+from hybrid_ce.pipeline.kernels import compile_every_kernel
 
 _TRIALS = pytest.StashKey[list[Trial]]()
 _LISTS = {
-    "suite": f"{', '.join(suite_names())}, or a TOML file (default: examples, or with --models all others)",
+    "suite": f"{', '.join(suite_names())}, or a TOML file (default: examples, or with --models the usual ones of each clone)",
     "case": "names or patterns, such as 'coin*,fw01' (default: all)",
     "kind": f"{', '.join(KINDS)} (default: those that each case lists)",
     "variant": "names or patterns, such as 'flow+*' (default: each kind's usual ones)",
@@ -26,7 +27,8 @@ _LISTS = {
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("hybrid-ce")
-    group.addoption("--models", type=Path, metavar="DIR", help="a clone of the PRISM Benchmark Suite")
+    clones = "a clone of the PRISM Benchmark Suite, or of the Quantitative Verification Benchmark Set; may be repeated"
+    group.addoption("--models", type=Path, action="append", default=[], metavar="DIR", help=clones)
     for name, text in _LISTS.items():
         group.addoption(f"--{name}", action="append", default=[], metavar="A,B", help=text)
     group.addoption("--limit", type=float, metavar="SECONDS", help="for one round (default: the suite's)")
@@ -60,6 +62,7 @@ def trial(number: int, pytestconfig: pytest.Config) -> Trial:
 
 @pytest.fixture(scope="session")
 def runner(pytestconfig: pytest.Config) -> Iterator[Runner]:
+    compile_every_kernel()
     with closing(Runner(pytestconfig.option.rounds)) as runner:
         yield runner
 

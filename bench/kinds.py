@@ -11,7 +11,7 @@ from hybrid_ce.methods.options import SAT_SOLVERS
 from hybrid_ce.methods.registry import BUILT_IN, METHODS
 from milp_ref import CUTS, FORMULATIONS
 
-_ABLATIONS = ("no-growing", "no-unit-clauses", "no-escalation", "lp-checker")
+_ABLATIONS = ("no-growing", "no-unit-clauses", "no-escalation", "no-symmetry", "lp-checker")
 _SOME_CUTS = ["+".join(cuts) for size in range(1, len(CUTS)) for cuts in combinations(CUTS, size)]
 _EVERY_MILP = tuple(f"{formulation}+{cuts}" for formulation in FORMULATIONS for cuts in ("none", *_SOME_CUTS, "all"))
 _METHODS = ("maxsat", "maxsat+lp", "milp+highs", "milp+scip", "portfolio")

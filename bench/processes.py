@@ -16,7 +16,7 @@ _COMMAND = ["-c", "import sys; from hybrid_ce.cli import main; sys.exit(main())"
 def starting(trial: Trial) -> Info:
     """`explain` with its kernels cached, `--help`, or the bare libraries."""
     if trial.variant == "libraries":
-        return _run(trial, [str(Path(__file__).with_name("bare_process.py"))], "3.0")
+        return _run(trial, [str(Path(__file__).with_name("bare_process.py"))], "4")
     if trial.variant == "help":
         return _run(trial, [*_COMMAND, "explain", "--help"], "--timeout")
     return _explain(trial)

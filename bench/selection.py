@@ -10,7 +10,7 @@ from bench.kinds import KINDS
 from bench.report.results import OTHER_SPELLINGS
 from bench.trial import Trial
 
-_PUBLIC_SUITES = ("paper", "scale", "open", "other", "rewards")
+_PRISM_SUITES = ("paper", "scale", "open", "other", "rewards")
 _STORM_SECONDS = 60.0
 _COMPILE_SECONDS = 120.0
 
@@ -19,7 +19,7 @@ _COMPILE_SECONDS = 120.0
 class Selection:
     """Cases, kinds and variants are names or patterns such as `coin*`."""
 
-    models: Path | None
+    models: Sequence[Path]
     suites: Sequence[str]
     cases: Sequence[str]
     kinds: Sequence[str]
@@ -29,7 +29,8 @@ class Selection:
 
     def trials(self) -> list[Trial]:
         """By kind and variant, so that one warm process serves many. Raises ValueError on a name that fits nothing."""
-        suites = self.suites or (_PUBLIC_SUITES if self.models else ["examples"])
+        suites = self.suites or dict.fromkeys(suite for clone in self.models for suite in _usual_suites(clone))
+        suites = suites or ["examples"]
         cases = [case for suite in suites for case in read_suite(suite, self.models)]
         names = _matching("case", self.cases, [case.name for case in cases])
         _matching("kind", [kind for case in cases for kind in case.kinds], list(KINDS))
@@ -53,6 +54,11 @@ class Selection:
         if kind == "first-run":
             return self.limit or _COMPILE_SECONDS
         return (self.storm_limit or min(limit, _STORM_SECONDS)) if KINDS[kind].is_storm else limit
+
+
+def _usual_suites(clone: Path) -> Sequence[str]:
+    is_jani_set = not (clone / "models").is_dir() and any(clone.rglob("*.jani"))
+    return ["jani"] if is_jani_set else _PRISM_SUITES
 
 
 def _matching(what: str, patterns: Sequence[str], names: list[str]) -> list[str]:

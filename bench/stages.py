@@ -1,6 +1,7 @@
 """One round of each benchmark of hybrid-ce. What a stage starts from is prepared once, off the clock."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -96,12 +97,14 @@ def searching(trial: Trial) -> Info:
     options = Options(checker="lp" if trial.variant == "lp-checker" else "auto", techniques=Techniques(**off))
     [prop] = _load(trial.case).properties
     assert isinstance(prop, Property)
+    problem = replace(problem, symmetric=None) if trial.variant == "no-symmetry" else problem
 
     def work(budget: Budget) -> Info:
         with timed() as info:
             answer = solve(problem, options, budget)
         finding = Finding(prop=prop, bound=prop.bound, labeling=trial.case.labels, options=options, answer=answer)
-        return info | _findings(explanation_of(finding)) | {"phases": sorted(answer.seconds)}
+        phases = [*answer.seconds, *["fold"] * bool(problem.symmetries)]
+        return info | _findings(explanation_of(finding)) | {"phases": sorted(phases)}
 
     return _within_limit(trial, work) | _size(problem)
 

@@ -54,7 +54,10 @@ class Record:
         return self.probability * (1 + by if self.probability >= 0 else 1 - by)
 
     def offer(self, labels: Mask, questions: float = _QUESTIONS_PER_GUESS, order: Indices | None = None) -> bool:
-        """Shrink a set, by default its heaviest labels first, and keep it if it is the lightest so far. Says whether it was critical."""
+        """Shrink a set, in some order or the heaviest label first, and keep it if it is the lightest so far.
+
+        Says whether it was critical.
+        """
         labels = fill_gaps(labels, self.instance.intervals)
         if not self.is_critical(labels):
             return False

@@ -13,6 +13,7 @@ _ABLATIONS = {
     "no-growing": ("Growing", "grow"),
     "no-unit-clauses": ("Unit clauses", "units"),
     "no-escalation": ("Escalation", "cut"),
+    "no-symmetry": ("Symmetry", "fold"),
     "lp-checker": ("The SCC checker, against the LP", None),
 }
 _STAGES = {

@@ -16,8 +16,8 @@ _OPEN_CASES, _OPEN_SECONDS = 6, 120
 
 def targets_table(results: Results) -> Table:
     rows = [
-        *_against_storm(results, ("paper", "scale"), 15),
-        *_against_storm(results, ("other",), 10),
+        *_against_storm(results, ("paper", "scale"), 60),
+        *_against_storm(results, ("other",), 60),
         *_open_cases(results),
         *_building(results),
         *_memory(results),
@@ -33,7 +33,7 @@ def _against_storm(results: Results, suites: tuple[str, ...], wanted: float) -> 
         title = f"Speed-up over Storm, {' and '.join(suites)} ({len(gains)} cases)"
         least = min(gains, key=gains.__getitem__)
         yield _at_least(f"{title}: geometric mean", geometric_mean(gains.values()), wanted, "×")
-        yield _row(f"{title}: least, on {least[1]}", "> 1×", f"{figure(gains[least])}×", gains[least] > 1)
+        yield _at_least(f"{title}: least, on {least[1]}", gains[least], 4, "×")
 
 
 def _open_cases(results: Results) -> Iterator[Row]:
@@ -100,17 +100,17 @@ def _added(result: Result) -> float:
 
 def _processes(results: Results) -> Iterator[Row]:
     for case in results.cases("process"):
-        whole, bare, helping = (results.get("process", case, variant) for variant in ("explain", "libraries", "help"))
+        whole, helping = (results.get("process", case, variant) for variant in ("explain", "help"))
         if whole:
             yield _at_most(f"The whole process on {case[1]}, warm", whole.seconds, 2, " s", whole.is_solved)
-        if whole and bare:
-            title = f"The same over a process that only loads the libraries and a kernel ({figure(bare.seconds)} s)"
-            yield _at_most(title, whole.seconds / bare.seconds, 1.2, "×", whole.is_solved and bare.is_solved)
+        if whole and (storm := results.get("storm-process", case)):
+            title = f"The same over Storm's process ({figure(storm.seconds)} s)"
+            yield _at_most(title, whole.seconds / storm.seconds, 2, "×", whole.is_solved and storm.is_solved)
         if helping:
             yield _at_most("The process for explain --help", helping.seconds, 0.5, " s", helping.is_solved)
     for case in results.cases("first-run"):
         if first := results.get("first-run", case):
-            yield _at_most(f"The first run on {case[1]}, which compiles", first.seconds, 40, " s", first.is_solved)
+            yield _at_most(f"The first run on {case[1]}, which compiles", first.seconds, 9, " s", first.is_solved)
 
 
 def _at_least(title: str, measured: float, least: float, unit: str) -> Row:

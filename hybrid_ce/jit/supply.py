@@ -28,9 +28,7 @@ def machine_code_of(function: Callable[..., Any]) -> bytes:
         return code
     budget = current_budget.get() or Budget()
     with _one_at_a_time, budget.compiling():
-        if not path.exists() or read_code(path) is None:
-            expected = [each for each in map(_function_named, budget.expected_kernels) if not _path_of(each).exists()]
-            _compile_elsewhere(list(dict.fromkeys([*expected, function])), budget)
+        compile_all([*map(_function_named, budget.expected_kernels), function], budget)
         return read_code(path) or _compiled_here(function)
 
 
@@ -44,8 +42,9 @@ def _function_named(name: str) -> Callable[..., Any]:
     return function
 
 
-def _compile_elsewhere(functions: Sequence[Callable[..., Any]], budget: Budget) -> None:
+def compile_all(wanted: Sequence[Callable[..., Any]], budget: Budget) -> None:
     """Fill the cache, as far as child processes can. This one is then spared the compiler's memory."""
+    functions = [each for each in dict.fromkeys(wanted) if read_code(_path_of(each)) is None]
     names = [f"{each.__module__}:{each.__name__}" for each in functions]
     command = [sys.executable, "-P", "-m", "hybrid_ce.jit.worker", os.fspath(cache_folder()), *names]
     search_path = [str(Path(__file__).parents[2]), *(os.fspath(Path(each).absolute()) for each in sys.path)]

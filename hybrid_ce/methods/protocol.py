@@ -25,7 +25,6 @@ class Techniques:
     growing: bool = True
     unit_clauses: bool = True
     escalation: bool = True
-    symmetry: bool = True
     sat_solver: str = "glucose3"
     priced_bound: bool = True  # without it, the lower bound follows from clauses alone
     gives_up: bool = False  # where it would otherwise escalate

@@ -182,7 +182,7 @@ class Finder:
             model = model.unrolled(budget, self._limit)
         else:
             model = model.unrolled_if_small(budget, self._limit, meets_ties=curve)
-        return with_symmetries(model, question.prop, budget) if options.techniques.symmetry else model
+        return with_symmetries(model, question.prop, budget)
 
     def _finding(self, labeling: Labeling, options: Options, build_seconds: float) -> Finding:
         """What is known before the search."""

@@ -1,7 +1,10 @@
 """The kernels that a run is all but sure to need. A first run compiles them together, which keeps all cores busy."""
 
 from collections.abc import Sequence
+from importlib import import_module
+from pkgutil import iter_modules
 
+from hybrid_ce.budget import Budget
 from hybrid_ce.model.property import Property, RewardFormula, Statement
 
 _BUILDING = "hybrid_ce.statespace.kernels"
@@ -22,3 +25,19 @@ def expected_kernels(statements: Sequence[Statement], explains: bool) -> list[st
         "hybrid_ce.jit.table:_number_all",
         f"{_BUILDING}.products:multiply_down",
     ]
+
+
+def compile_every_kernel() -> None:
+    """For tests and benchmarks, whose processes would otherwise wait for one kernel after the other."""
+    from hybrid_ce.jit.decorators import Kernel
+    from hybrid_ce.jit.supply import compile_all
+
+    found = (
+        each.name
+        for package in (_CHECKING, _BUILDING)
+        for each in iter_modules(import_module(package).__path__, f"{package}.")
+    )
+    modules = map(import_module, [*found, "hybrid_ce.jit.table"])
+    compile_all(
+        [each.function for module in modules for each in vars(module).values() if isinstance(each, Kernel)], Budget()
+    )

@@ -12,7 +12,7 @@ from hybrid_ce.problem.labeled_model import LabeledModel
 from hybrid_ce.problem.problem import Labels
 from hybrid_ce.problem.symmetry import Symmetry, with_conjugates
 
-_LEAST_BRANCHES = 40_000  # with fewer, the checks take less time than the search for symmetries
+_LEAST_BRANCHES = 5000  # with fewer, the checks take less time than the search for symmetries
 _BRANCHES_AN_UPDATE = 500  # likewise
 
 

@@ -37,7 +37,7 @@ def test_runs_merge_and_a_stopped_storm_counts_as_its_limit(report, tmp_path):
     ]
     tables = report(ours, [result("explain", "coin2-1", 50.0), *storm], milp)
     assert [row["Speed-up"] for row in tables["storm"]] == ["4.00", "100", "20.0"]
-    assert [(row["Measured"], row["Met"]) for row in tables["targets"]] == [("20.0×", "yes"), ("4.00×", "yes")]
+    assert [(row["Measured"], row["Met"]) for row in tables["targets"]] == [("20.0×", "no"), ("4.00×", "yes")]
     expected = {"No cuts n": "11..30", "No cuts, var.": "5 (3974)", "Best MILP": "flow+label", "MILP s": ">60"}
     published = {"Paper, no cuts n": "27..28", "Paper, no cuts s": ">600", "Paper, best cuts s": "29.43"}
     assert tables["table2"][1].items() >= (expected | published).items()

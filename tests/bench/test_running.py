@@ -3,12 +3,14 @@ import os
 import platform
 import subprocess
 import sys
+import tomllib
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from bench.cases import ROOT, Case, read_suite, suite_names
+from bench.cases import ROOT, SUITES, Case, read_suite, suite_names
 from bench.kinds import KINDS
 from bench.runner import Runner, one_round
 from bench.selection import Selection
@@ -26,7 +28,7 @@ IN_PROCESS = [
 ]
 
 
-def trials(models=None, suites=(), cases=(), kinds=(), variants=(), limit=None):
+def trials(models=(), suites=(), cases=(), kinds=(), variants=(), limit=None):
     return Selection(models, suites, cases, kinds, variants, limit, None).trials()
 
 
@@ -69,9 +71,13 @@ def test_a_users_suite_is_run_and_saved_without_a_path_or_a_host(tmp_path):
     assert not any(text in saved.read_text() for text in (str(tmp_path), str(ROOT), f'"{platform.node()}"'))
 
 
+@pytest.mark.skipif("QCOMP" not in os.environ, reason="set QCOMP to a folder with models of that set")
 def test_every_suite_is_read(benchmarks):
-    sizes = {suite: len(read_suite(suite, benchmarks)) for suite in suite_names()}
+    sizes = {suite: len(read_suite(suite, [benchmarks, Path(os.environ["QCOMP"])])) for suite in suite_names()}
     assert sizes == {
+        "cyclic": 4,
+        "huge": 2,
+        "jani": 23,
         "many": 14,
         "examples": 10,
         "generated": 31,
@@ -109,3 +115,12 @@ def test_options_select_by_case_kind_and_variant():
 def test_a_selection_that_fits_nothing_is_refused(options, words):
     with pytest.raises(ValueError, match=words):
         trials(**options)
+
+
+def test_a_clone_of_the_jani_set_is_known_by_its_files_and_searched_by_model_type(tmp_path):
+    for case in tomllib.loads((SUITES / "jani.toml").read_text())["case"].values():
+        model = tmp_path / "benchmarks" / ("dtmc" if "herman" in case["model"] else "mdp") / case["model"]
+        model.parent.mkdir(parents=True, exist_ok=True)
+        model.touch()
+    found = trials([tmp_path], kinds=["value"])
+    assert {(each.case.suite, each.case.model.parts[-3]) for each in found} == {("jani", "dtmc"), ("jani", "mdp")}

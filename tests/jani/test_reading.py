@@ -98,7 +98,21 @@ def test_a_mutated_file_is_answered_or_refused(model_file):
     assert len(seeds(100)) < refused < len(seeds(200))
 
 
+def test_a_step_out_of_the_set_earns_nothing_in_the_export(saved, tmp_path):
+    hybrid_ce.explain(saved(LINK), "R<=2 [ C<=1 ]", labels="states", output=tmp_path / "out.jani")
+    assert hybrid_ce.check(tmp_path / "out.jani", "R=? [ C<=1 ]").value == 3 * 3 / 4
+
+
 def test_an_export_that_would_earn_more_than_its_set_is_refused(saved, tmp_path):
+    document = deepcopy(LINK)
+    document["automata"] = [
+        automaton(
+            "sender",
+            edge("tries < 2 and not sent", to("tries = tries + 1"), action="send"),
+            variables=[variable("tries", bounded(0, 2), 0)],
+        ),
+        automaton("wire", edge(True, to("sent = True; cost = 3", "3 / 4"), to("cost = 1", "1 / 4"), action="send")),
+    ]
     with pytest.raises(hybrid_ce.OutputError, match="withhold a step's reward"):
-        hybrid_ce.explain(saved(LINK), "R<=2 [ C<=1 ]", labels="states", output=tmp_path / "out.jani")
+        hybrid_ce.explain(saved(document), "R<=2 [ C<=1 ]", labels="states", output=tmp_path / "out.jani")
     assert not (tmp_path / "out.jani").exists()

@@ -10,6 +10,7 @@ from hybrid_ce.export.shares import NOTHING, WHOLE, Share, Shares
 from hybrid_ce.model.program import Synchronisation
 from hybrid_ce.model.property import RewardItem
 from hybrid_ce.prism import syntax
+from hybrid_ce.prism.printer import expression_text
 from hybrid_ce.prism.syntax import Apply, Expression
 
 
@@ -36,13 +37,14 @@ class DestinationEarnings(Earnings):
         """A destination cannot tell that its partner's was removed. So it earns in proportion to what that keeps."""
         remains = self._remains
         loses_by_state = (remains.states is not None or bool(remains.values)) and remains.losses.lost.any()
-        if loses_by_state and any(map(self.earners, self._fitting.moves)):
-            cause = "a JANI export cannot yet withhold a step's reward where the set lacks the step's next state"
+        if loses_by_state and not all(map(self._earns_alike, self._fitting.updates)):
+            cause = "a JANI export cannot withhold a step's reward that differs by destination, for a next state's sake"
             raise InputError(cause, hint="use --labels commands or branches")
         result: list[Share] = []
         for move in self._fitting.moves:
             losers = {at for at, part in enumerate(move.parts) if any(map(self._loses, part))}
-            result += shares.of([move], [move.action] if any(losers - {at} for at in self.earners(move)) else [])
+            is_shared = any(loses_by_state or losers - {at} for at in self.earners(move))
+            result += shares.of([move], [move.action] if is_shared else [])
         return result
 
     def _fitted(self, action: str | None, group: list[tuple[syntax.Reward, RewardItem]]) -> list[syntax.Reward]:
@@ -50,6 +52,11 @@ class DestinationEarnings(Earnings):
 
     def _earning_actions(self) -> set[str]:
         return set()
+
+    def _earns_alike(self, command: int) -> bool:
+        """Whether it does not matter for the reward which of the command's updates is taken."""
+        own = self._of_updates.get(command, {})
+        return len({expression_text(total(own.get(each, []))) for each in self._fitting.updates[command]}) <= 1
 
     def _loses(self, command: int) -> bool:
         return len(self._fitting.updates[command]) < len(self._program.commands[command].updates)

@@ -46,7 +46,7 @@ class ModelWriter:
         self._writer = ExpressionWriter(formulas)
         self._modules: list[tuple[syntax.Module, Instance | None]] = []
         self._values: dict[str, tuple[Type, Expression]] = {}  # of the transient variables, in a state
-        self._reward = ""
+        self._reward, self._is_earned = "", False
         self._moves: list[tuple[list[Any], syntax.Assignment]] = []  # of locations, each with its destination's list
 
     def add_automaton(self, module: syntax.Module, instance: Instance | None) -> None:
@@ -69,7 +69,11 @@ class ModelWriter:
         if not any(len(each["locations"]) == 1 for each in automata):
             modules.append((syntax.Module(Name(self._names.fresh("labels")), [], []), None))
             automata.append(self._automaton(*modules[-1]))
-        values = [self._assignment(name, value) for name, (_, value) in self._values.items() if value != NOTHING]
+        values = [  # Storm knows a reward only if something assigns it
+            self._assignment(name, value)
+            for name, (_, value) in self._values.items()
+            if value != NOTHING or not self._is_earned
+        ]
         next(each for each in automata if len(each["locations"]) == 1)["locations"][0]["transient-values"] = values
         for assignments, move in self._moves:
             if move.variable in self._writer.used:  # something besides its own edges asks for the location
@@ -174,7 +178,7 @@ class ModelWriter:
     def _earned(self, command: syntax.Command, update: int) -> list[dict[str, Any]]:
         if not isinstance(command, Edge) or update >= len(command.rewards) or command.rewards[update] == NOTHING:
             return []
-        amount = self._writer.json(command.rewards[update])
+        amount, self._is_earned = self._writer.json(command.rewards[update]), True
         if not command.reward_index:
             return [{"ref": self._reward, "value": amount}]
         added = {"op": "+", "left": self._reward, "right": amount}
