@@ -18,7 +18,7 @@ from hybrid_ce.pipeline.kernels import compile_every_kernel
 
 _TRIALS = pytest.StashKey[list[Trial]]()
 _LISTS = {
-    "suite": f"{', '.join(suite_names())}, or a TOML file (default: examples, or with --models the usual ones of each clone)",
+    "suite": f"{', '.join(suite_names())}, or a TOML file (default: examples, or the usual ones for --models)",
     "case": "names or patterns, such as 'coin*,fw01' (default: all)",
     "kind": f"{', '.join(KINDS)} (default: those that each case lists)",
     "variant": "names or patterns, such as 'flow+*' (default: each kind's usual ones)",

@@ -66,7 +66,7 @@ def evaluating(trial: Trial) -> Info:
 def _load(case: Case) -> tuple[Any, Any]:
     if case.model.suffix == ".jani":
         model, own = stormpy.parse_jani_model(str(case.model))
-        properties = [each for each in own if each.name == case.property]
+        properties = [each for each in own if each.get_name() == case.property]
         properties = properties or developer.parse_properties_for_jani_model(case.property, model)
         model, properties = stormpy.instantiate_constants(model, case.constants, properties)
         return model, properties[0].get_raw_formula()

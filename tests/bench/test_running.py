@@ -106,7 +106,7 @@ def test_options_select_by_case_kind_and_variant():
     ("options", "words"),
     [
         ({"suites": ["paper"]}, "needs --models"),
-        ({"suites": ["paper"], "models": ROOT}, "model of coin2-1 is missing"),
+        ({"suites": ["paper"], "models": [ROOT]}, "model of coin2-1 is missing"),
         ({"suites": ["papers"]}, "no suite papers"),
         ({"cases": ["coin*"]}, "no case coin"),
         ({"kinds": ["bulid"]}, "no kind bulid"),

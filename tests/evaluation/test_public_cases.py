@@ -44,3 +44,25 @@ def test_a_benchmark_has_its_published_value(model, case):
     except hybrid_ce.LimitError:
         pytest.skip("raise MOST_STATES for this model")
     assert result.value == pytest.approx(case["value"], rel=1e-7)
+
+
+@pytest.mark.skipif("QCOMP" not in os.environ, reason="set QCOMP to a folder with these models")
+@pytest.mark.parametrize("labels", ["commands", "modules"])
+@pytest.mark.parametrize(
+    ("stem", "constants", "name", "text"),
+    [
+        ("consensus/consensus.2", "K=2", "disagree", 'Pmax=? [ F "finished" & !"agree" ]'),
+        ("consensus/consensus.2", "K=2", "c2", 'Pmin=? [ F "finished" & "all_coins_equal_1" ]'),
+        ("consensus/consensus.2", "K=2", "steps_max", 'R{"steps"}max=? [ F "finished" ]'),
+        ("csma/csma.2-2", "", "all_before_max", 'Pmax=? [ !"collision_max_backoff" U "all_delivered" ]'),
+        ("csma/csma.2-2", "", "time_min", 'R{"time"}min=? [ F "all_delivered" ]'),
+        ("firewire_abst/firewire_abst", "delay=3", "time_max", 'R{"time"}max=? [ F "done" ]'),
+        ("herman/herman.3", "", "steps", 'filter(max, R=? [ F "stable" ], "init")'),
+    ],
+)
+def test_a_jani_model_has_the_smallest_weight_of_its_prism_original(stem, constants, name, text, labels):
+    converted, original = (
+        hybrid_ce.explain(Path(os.environ["QCOMP"], f"{stem}.{suffix}"), each, constants=constants, labels=labels)
+        for suffix, each in (("jani", name), ("prism", text))
+    )
+    assert (converted.status, converted.weight) == ("optimal", original.weight)
