@@ -59,7 +59,8 @@ def evaluating(trial: Trial) -> Info:
         build = stormpy.build_model[stormpy.Rational] if trial.variant == "exact" else stormpy.build_model
         model = build(program, options=stormpy.BuilderOptions([formula]))
         result = stormpy.model_checking(model, formula, only_initial_states=True)  # by default sound, or exact
-    values = [result.get_value(state) for state in model.initial_states]
+    value_of = result.get_value if hasattr(result, "get_value") else result.get_truth_values_vector().get
+    values = [value_of(state) for state in model.initial_states]
     return info | {"value": max(map(float, values)), "states": model.nr_states}
 
 

@@ -15,7 +15,6 @@ from hybrid_ce.methods.protocol import Options
 from hybrid_ce.pipeline.kernels import FOR_A_PART
 from hybrid_ce.pipeline.question import Question
 from hybrid_ce.problem.labelings import Labeling
-from hybrid_ce.problem.measure import measure_of
 from hybrid_ce.problem.weights import Selectors
 from hybrid_ce.statespace.automaton import Automaton
 from hybrid_ce.statespace.builder import Builder
@@ -44,7 +43,7 @@ def explore(
     question: Question, labeling: Labeling, selectors: Selectors, options: Options, limit: SizeLimit
 ) -> "tuple[Automaton | None, PartialSearch | None]":
     """The whole automaton, a search on a part that has an answer, or both."""
-    budget, measure = question.budget, measure_of(question.prop.path, False, question.prop.span)
+    budget, measure = question.budget, question.measure
     budget.phase, search = "building", None
     compiled = compile_program(question.parsed.program, measure.deciding_until, budget.poll)
 

@@ -157,7 +157,9 @@ class Finder:
         automaton, search = explore(question, labeling, self.selectors, options, self._limit)
         if automaton is not None:
             with suppress(Stopped):
-                self._reading = read_in(automaton, question.prop, question.budget, self._limit)
+                self._reading = read_in(
+                    automaton, question.prop, question.budget, self._limit, greatest=question.measure
+                )
         return search
 
     def _partial(self, search: "PartialSearch", labeling: Labeling, options: Options, started: float) -> Finding:

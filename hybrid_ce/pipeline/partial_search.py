@@ -120,8 +120,10 @@ class PartialSearch:
         self._space.explore_widely(more)
 
     def take_part(self, hand_over: Callable[[Part], None]) -> None:
-        budget, limit = self._budget, self._limit
-        exploration = read_in(self._space.automaton(), self._question.prop, budget, limit).exploration
+        question, budget, limit = self._question, self._budget, self._limit
+        exploration = read_in(
+            self._space.automaton(), question.prop, budget, limit, greatest=question.measure
+        ).exploration
         model = label_model(exploration, self._labeling, budget, self._selectors)
         model = model.unrolled(budget, limit) if self._needs_unrolling else model.unrolled_if_small(budget, limit)
         hand_over(Part(model.problem, model.optimistic(budget, limit).problem, model.assignment.signature))

@@ -45,5 +45,6 @@ def _minimise_reals(run: Run) -> Outcome:
     options: Any = {"presolve": run.presolve, "time_limit": run.seconds}
     result = linprog(arrays.cost, rows, limits, bounds=bounds, method="highs-ipm", options=options)
     if result.status != 0 or result.fun is None:
-        return Outcome("stopped" if result.status == 1 else "failed")
+        status = _STATUS.get(result.status, "failed")
+        return Outcome(status, bound=math.inf if status == "infeasible" else -math.inf)
     return Outcome("optimal", result.x, result.fun)

@@ -1,5 +1,8 @@
 """Models that are too large to build, or have no end."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 import hybrid_ce
@@ -107,3 +110,22 @@ def test_what_needs_the_whole_model_says_so(model_file, little_memory, text, opt
         hybrid_ce.explain(model_file(WALK), text, explore="demand", **options)
     with pytest.raises(hybrid_ce.LimitError, match="fits in memory"):
         hybrid_ce.explain(model_file(WALK), text, **options)
+
+
+STORED = Path(__file__).parent.parent / "certificate" / "part_format4.json"
+
+
+def test_a_stored_certificate_of_a_part_is_valid_with_the_value_of_its_four_states():
+    result = hybrid_ce.verify(STORED)
+    assert (result.valid, result.status, result.weight, result.probability) == (True, "optimal", 1, 15 / 16)
+
+
+@pytest.mark.parametrize(
+    ("states", "words"), [([], "not critical"), ([[1], [2]], "not critical"), ([[2**63]], "outside its range")]
+)
+def test_a_certificate_whose_states_do_not_show_the_violation_is_wrong(tmp_path, states, words):
+    certificate = json.loads(STORED.read_text())
+    certificate["evidence"]["explored"]["states"] = states
+    (tmp_path / "proof.json").write_text(json.dumps(certificate))
+    result = hybrid_ce.verify(tmp_path / "proof.json")
+    assert (result.valid, words in result.reason) == (False, True)

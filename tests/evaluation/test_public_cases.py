@@ -1,8 +1,10 @@
 """The results that PRISM's regression suite and the Quantitative Verification Benchmark Set give."""
 
 import json
+import os
 from fractions import Fraction
 from math import inf
+from pathlib import Path
 
 import pytest
 

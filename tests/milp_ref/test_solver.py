@@ -8,6 +8,8 @@ import pytest
 
 from milp_ref import CUTS, FORMULATIONS, solve
 from milp_ref.backends import interface
+from milp_ref.bounds import greatest_probabilities
+from milp_ref.reduction import reachability_form
 from tests.milp_ref.oracle import Case, random_case
 
 CUT_COMBINATIONS = [cuts for size in range(len(CUTS) + 1) for cuts in itertools.combinations(CUTS, size)]
@@ -219,3 +221,48 @@ def test_an_unknown_name_is_refused_with_the_known_ones(options):
     case = random_case(0)
     with pytest.raises(ValueError, match=r"unknown .* choose from"):
         solve(case.instance, case.judge, **options)
+
+
+@pytest.fixture
+def as_with_many_labels(monkeypatch):
+    monkeypatch.setattr("milp_ref.solver._MANY_LABELS", 0)
+
+
+def test_the_relaxation_s_bound_and_its_rounded_set_enclose_brute_force(as_with_many_labels, monkeypatch):
+    minimise, tight = interface.minimise, 0
+
+    def only_relaxations(solver, model, *others, **options):
+        return interface.Outcome("stopped") if model.integer_variables else minimise(solver, model, *others, **options)
+
+    monkeypatch.setattr(interface, "minimise", only_relaxations)
+    for seed in range(30):
+        case = random_case(seed, rare=seed % 5 == 0)
+        solution = solve(case.instance, case.judge)
+        assert solution.lower_bound <= case.least_weight() <= solution.weight
+        assert case.is_critical(chosen(solution))
+        tight += 0 < solution.lower_bound == case.least_weight()
+    assert tight >= 5
+
+
+def test_without_a_cycle_each_state_s_bound_is_its_greatest_probability():
+    third = Fraction(1, 3)
+    start = [[(third, 1, [0]), (2 * third, 2, [0])], [(HALF, 1, [0]), (HALF, 3, [0])]]
+    case = Case([start, [[(1, 3, [0])]], [[(HALF, 1, [0]), (HALF, 4, [0])]], [[(1, 4, [0])]], []], [4], [1], HALF)
+    bounds = greatest_probabilities(reachability_form(case.instance)[0])
+    assert bounds.tolist() == pytest.approx([1, 2 / 3, 2 / 3, 1], rel=2e-3)
+    assert (bounds >= [1, 2 / 3, 2 / 3, 1]).all()
+
+
+def test_many_ties_take_few_runs_of_the_whole_milp(monkeypatch):
+    """Any four of eight routes tie with a half, and five are needed."""
+    routes = [[(Fraction(1, 8), 1 + route, []) for route in range(8)]]
+    case = Case([routes, *([[(1, 9, [route])]] for route in range(8)), []], [9], [1] * 8, HALF)
+    minimise, sizes = interface.minimise, []
+
+    def noting(solver, model, *others, **options):
+        sizes.append(any(rows.name == "balance" for rows in model.rows))
+        return minimise(solver, model, *others, **options)
+
+    monkeypatch.setattr(interface, "minimise", noting)
+    assert solved(case).weight == 5
+    assert sum(sizes) <= 3 < len(sizes)
