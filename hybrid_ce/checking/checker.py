@@ -65,6 +65,10 @@ class Checker(ABC):
         takes a second pass, so in every other case the witness is the whole set.
         """
 
+    def quick_verdict(self, kept: Mask) -> Estimate:
+        """An estimate with its witness, which may stop once the verdict is clear. Read no value from it."""
+        return self.estimate(kept, trace_witness=True)
+
     @abstractmethod
     def is_critical(self, kept: Mask, expected: bool | None = None) -> bool:
         """The proved verdict. `expected` only says which proof to try first."""

@@ -14,11 +14,13 @@ import numpy as np
 from hybrid_ce.amounts import Amount
 from hybrid_ce.budget import Budget
 from hybrid_ce.checking.checker import Checker, Counts, Estimate
+from hybrid_ce.checking.core import Core, core_of
 from hybrid_ce.checking.enclosure import EnclosingChecker
 from hybrid_ce.checking.folding import Fold, Folder
 from hybrid_ce.checking.kernels import entries, structures
 from hybrid_ce.checking.kernels.dominance import narrow
 from hybrid_ce.checking.kernels.structures import (
+    ALWAYS_TOP,
     CYCLIC,
     EAGER_PRUNING,
     END_COMPONENTS,
@@ -34,6 +36,7 @@ from hybrid_ce.problem.problem import ROOT, TARGET, Graph, Problem
 
 _BITS = 1 << np.arange(64)
 _WORK_A_STATE = 6
+_WORTH_A_CORE = 2_000_000  # branches looked at
 _MOST_SWEEPS = 6  # for unavoidable labels; past that, a check for each is cheaper
 
 
@@ -73,10 +76,18 @@ class SccChecker(EnclosingChecker):
         entries.record_ceilings(problem.graph, within, self._gains(0.0), mode, self.work)
         self.mode = mode._replace(pruning=SAFE_PRUNING, has_end_components=bool(self.work.counters[END_COMPONENTS]))
         self._estimating = self.mode._replace(pruning=EAGER_PRUNING if is_settled else SAFE_PRUNING)
+        self.core: Core | None = None
+
+    def look_for_a_core(self) -> None:
+        """For a new checker that will have many sets to judge."""
+        is_plain = self.problem.rewards is None and not (self.shift or self.problem.has_extreme_threshold)
+        if is_plain and self._is_cyclic and self._folder is None and self.work_of_the_whole >= _WORTH_A_CORE:
+            self.core = core_of(self.problem, self.work.value, self.upper_bounds, self._holding)
 
     def with_threshold(self, threshold: Amount, strict: bool) -> Checker:
         other = super().with_threshold(threshold, strict)
         vars(other).pop("_fallback", None)
+        vars(other)["core"] = self.core and self.core.with_threshold(threshold, strict)
         return other
 
     def twin(self) -> "SccChecker":
@@ -85,8 +96,19 @@ class SccChecker(EnclosingChecker):
         fresh = structures.new_workspace(self.problem.graph, len(work.frontier), self.mode, work.stop)
         twin.work = fresh._replace(value=work.value.copy(), mark=work.mark.copy(), ceiling=work.ceiling)
         twin.work.mark[work.visited[: work.counters[VISITED]]] = UNSEEN
-        twin._component = structures.new_component(self.problem.graph)
+        twin._component, twin.core = structures.new_component(self.problem.graph), None
         return twin
+
+    def _holding(self, states: Mask, values: Reals) -> "SccChecker":
+        """A checker to which some states are solved for good, with these values. It counts its checks here."""
+        twin = self.twin()
+        twin.start_afresh(self.work.scheduler)
+        held = states & (twin.work.mark == UNSEEN)
+        twin.work.mark[held], twin.work.value[held], twin.counts = ALWAYS_TOP, values[held], self.counts
+        return twin
+
+    def quick_verdict(self, kept: Mask) -> Estimate:
+        return (self.core and self.core.estimate(kept)) or super().quick_verdict(kept)
 
     def start_afresh(self, scheduler: Indices) -> None:
         """Forget all earlier checks, and go on from this scheduler."""
@@ -120,6 +142,8 @@ class SccChecker(EnclosingChecker):
         return (fold or self.problem).graph, BestScheduler(self._trace(kept, fold)[1].copy(), self.work.value.copy())
 
     def is_critical(self, kept: Mask, expected: bool | None = None) -> bool:
+        if self.core and (verdict := self.core.proved_verdict(kept)) is not None:
+            return verdict
         if (kept.tobytes(), 0.0) in self._known:
             expected = None  # the estimate is free, and may be exact
         return super().is_critical(kept, expected)

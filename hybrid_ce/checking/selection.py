@@ -12,7 +12,7 @@ from hybrid_ce.jit.arrays import Indices, Mask
 from hybrid_ce.problem.problem import Problem
 
 
-def checker_for(problem: Problem, budget: Budget, kind: str = "auto") -> Checker:
+def checker_for(problem: Problem, budget: Budget, kind: str = "auto", looks_for_a_core: bool = False) -> Checker:
     """The checker for a search. That of the kind `lp` needs a step bound unrolled."""
     checker: Checker
     if kind == "lp":
@@ -21,6 +21,8 @@ def checker_for(problem: Problem, budget: Budget, kind: str = "auto") -> Checker
         checker = lp_checker_for(problem, budget)
     else:
         checker = enclosing_checker_for(problem, budget)
+        if looks_for_a_core and isinstance(checker, SccChecker):
+            checker.look_for_a_core()
     return _StartChecker(checker) if problem.is_violated_by_zero else checker
 
 

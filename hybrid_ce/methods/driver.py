@@ -48,7 +48,7 @@ def solve(problem: Problem, options: Options, budget: Budget) -> Answer:
     answer = Answer(problem, [Bounds(problem.labels, budget)])
     budget.phase, budget.lower_bound, budget.weight, budget.had_a_set = "checking", None, None, False
     with suppress(Stopped):
-        checker = checker_for(problem, budget, options.checker)
+        checker = checker_for(problem, budget, options.checker, looks_for_a_core=True)
         answer.method = finder = METHODS[options.method].load()(checker, options)
         # Neither of these leaves anything to optimise over paths, and the first steps of the MaxSAT search settle both.
         if (options.quick or problem.is_violated_by_zero) and not isinstance(finder, MaxSat):

@@ -31,7 +31,7 @@ class Estimator:
             return Estimate(self.checker.is_critical(kept), nan, kept, ~kept)
         if (earlier := self.recall(kept)) is not None:
             return earlier
-        self.remember(estimate := self.checker.estimate(kept, trace_witness=True))
+        self.remember(estimate := self.checker.quick_verdict(kept))
         return estimate
 
     def remember(self, estimate: Estimate) -> None:

@@ -93,7 +93,8 @@ class Learner:
         """The other candidate labels without which the whole model is not critical. Each becomes a unit clause."""
         untried = np.flatnonzero(candidates & ~self.needed & ~self._tried & self.techniques.unit_clauses)
         one_of_each = untried[np.sort(np.unique(self._orbit[untried], return_index=True)[1])].tolist()
-        is_large = isinstance(self.checker, SccChecker) and self.checker.work_of_the_whole >= _LARGE
+        checker = self.checker
+        is_large = isinstance(checker, SccChecker) and checker.work_of_the_whole >= _LARGE and checker.core is None
         find = self._needed_by_a_team if is_large and len(one_of_each) > 1 else self._needed_in_turn
         with self.stopwatch.timing("units"):
             self._tried |= np.isin(self._orbit, self._orbit[untried], kind="table")

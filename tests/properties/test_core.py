@@ -1,0 +1,27 @@
+"""Checks on a core that leaves out much of a small model, against brute force."""
+
+import pytest
+
+from hybrid_ce.checking import core
+from tests.oracle.random_questions import random_bound
+from tests.properties.answers import assert_is_smallest
+from tests.seeding import seeds
+
+
+@pytest.mark.parametrize("negligible", [0.05, 0.3, 0.9])
+def test_stopping_on_a_core_changes_no_answer(explain, random, tally, monkeypatch, negligible):
+    tally.least_share, verdicts, proved_verdict = 1 / 10, [], core.Core.proved_verdict
+
+    def noting(self, kept):
+        verdicts.append(proved_verdict(self, kept))
+        return verdicts[-1]
+
+    monkeypatch.setattr("hybrid_ce.checking.scc._WORTH_A_CORE", 0)
+    for name, value in {"_NEGLIGIBLE": negligible, "_MOST_STATES": 10, "_LEAST_VALUE": 0}.items():
+        monkeypatch.setattr(core, name, value)
+    monkeypatch.setattr(core.Core, "proved_verdict", noting)
+    for _ in seeds(12):
+        verdicts.clear()
+        case, most_probable = random_bound(random, ["P F", "P U", "P G"]), random.random() < 0.3
+        assert_is_smallest(case, explain(case, most_probable=most_probable), is_minimal=not most_probable)
+        tally(any(each is not None for each in verdicts))
