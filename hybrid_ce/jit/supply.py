@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_ce.budget import Budget, current_budget
-from hybrid_ce.jit.cache import cache_folder, file_name, read_code, write_code
+from hybrid_ce.folders import cache_folder
+from hybrid_ce.jit.cache import file_name, read_code, write_code
 from hybrid_ce.memory import cores, require_room
 
 _MOST_COMPILERS = 3  # two kernels take most of the time

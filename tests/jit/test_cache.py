@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import hybrid_ce
+from hybrid_ce import folders
 from hybrid_ce.jit import cache
 from hybrid_ce.pipeline.kernels import expected_kernels
 from hybrid_ce.prism import load, read_source
@@ -47,7 +48,7 @@ class Install:
     def __init__(self, folder):
         self.folder, self.kernels = folder, folder / "hybrid_ce" / "tiny" / "kernels"
         shutil.copytree(PACKAGE / "jit", folder / "hybrid_ce" / "jit", ignore=shutil.ignore_patterns("__pycache__"))
-        for module in ("budget", "errors", "memory", "source", "version"):
+        for module in ("budget", "errors", "folders", "memory", "source", "version"):
             shutil.copy(PACKAGE / f"{module}.py", folder / "hybrid_ce")
         (folder / "hybrid_ce" / "__init__.py").touch()
         self.kernels.mkdir(parents=True)
@@ -111,8 +112,8 @@ def test_without_child_processes_a_kernel_is_compiled_in_place_and_the_users_set
 
 def test_where_no_cache_folder_can_be_made_a_fresh_one_serves(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
-    monkeypatch.setattr(cache, "_roots", lambda: [tmp_path / "file" / "cache"])
-    assert list(cache.cache_folder.__wrapped__().iterdir()) == []
+    monkeypatch.setattr(folders, "_roots", lambda: [tmp_path / "file" / "cache"])
+    assert list(folders.cache_folder.__wrapped__().iterdir()) == []
 
 
 def test_the_fingerprint_covers_every_module_that_a_kernel_imports():

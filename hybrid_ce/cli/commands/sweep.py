@@ -134,7 +134,8 @@ def _silence_logs() -> None:
 def _has_kernels() -> bool:
     """The points run in other processes, which say nothing until they have an answer."""
     require_room()
-    from hybrid_ce.jit.cache import SUFFIX, cache_folder
+    from hybrid_ce.folders import cache_folder
+    from hybrid_ce.jit.cache import SUFFIX
 
     return any(cache_folder().glob(f"*{SUFFIX}"))
 

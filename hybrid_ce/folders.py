@@ -1,0 +1,43 @@
+"""The folder in which compiled code is kept."""
+
+import atexit
+import os
+import shutil
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from hybrid_ce.version import __version__
+
+
+@cache
+def cache_folder() -> Path:
+    for root in _roots():
+        folder = root / f"kernels-{__version__}-{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if _is_ours(root):
+                folder.mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        except OSError:
+            continue
+    folder = Path(tempfile.mkdtemp(prefix="hybrid-ce-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _roots() -> list[Path]:
+    roots = [Path(chosen)] if (chosen := os.environ.get("HYBRID_CE_CACHE")) else []
+    if base := os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
+        roots.append(Path(base, "hybrid-ce"))
+    elif home := os.environ.get("HOME"):
+        roots.append(Path(home, ".cache", "hybrid-ce"))
+    user = os.getuid() if hasattr(os, "getuid") else "cache"
+    return [*roots, Path(tempfile.gettempdir(), f"hybrid-ce-{user}")]
+
+
+def _is_ours(folder: Path) -> bool:
+    """Loading a cache runs it, so a folder that another user planted is passed over."""
+    return not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid()
