@@ -126,12 +126,19 @@ def _claimed_outcome(result: Result | None) -> str:
 
 
 def milp_table(results: Results) -> Table:
-    """Its longer side runs down the page."""
+    """Its longer side runs down the page. Where that is the variants, the fastest comes first."""
     cases, variants = results.cases("milp"), results.variants("milp")
     grid: dict[str, dict[CaseKey, Result | None]] = {"MaxSAT": {case: results.get("explain", case) for case in cases}}
     grid |= {variant: {case: results.get("milp", case, variant) for case in cases} for variant in sorted(variants)}
     if len(variants) > len(cases):
-        rows = [{"Method": name} | {case[1]: cells.outcome(grid[name][case]) for case in cases} for name in grid]
+        runs = {name: [run for run in row.values() if run] for name, row in grid.items()}
+        means = {name: geometric_mean(run.seconds for run in runs[name]) for name in grid if runs[name]}
+        rows = [
+            {"Method": name}
+            | {case[1]: cells.outcome(grid[name][case]) for case in cases}
+            | {"Geometric mean": cells.figure(means[name]) if len(runs[name]) == len(cases) else ""}
+            for name in sorted(means, key=lambda name: (-len(runs[name]), means[name]))
+        ]
     else:
         rows = [{"Case": case[1]} | {name: cells.outcome(grid[name][case]) for name in grid} for case in cases]
     note = f"Seconds from reading the file to the proved answer, by formulation and cuts. {cells.BOUNDS_NOTE}"

@@ -100,3 +100,15 @@ def test_each_method_is_a_column_and_a_claim_is_marked(report):
         "milp+scip": ">60 (24..28)",
         "greedy": "2.00 (0..30, claims 20)",
     }
+
+
+def test_variants_of_the_milp_are_ranked_by_their_mean_with_a_stopped_run_as_its_limit(report):
+    runs = [
+        result("cuts", "a", 1.0, "flow+none"),
+        result("cuts", "b", 7.0, "flow+none", "feasible", limit=16.0, weight=9, lower_bound=5),
+        result("cuts", "a", 4.0, "flow+all"),
+        result("cuts", "b", 1.0, "flow+all"),
+        result("cuts", "a", 0.5, "paper+all"),
+    ]
+    ranking = [(row["Method"], row["Geometric mean"]) for row in report(runs)["milp"]]
+    assert ranking == [("flow+all", "2.00"), ("flow+none", "4.00"), ("paper+all", "")]
