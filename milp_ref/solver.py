@@ -159,7 +159,9 @@ class _Search:
         """Take a bound and a set from the LP relaxation, which a run that is stopped may never get from the MILP."""
         record, costs = self.record, costs_of(self.weights, self.record.best.weight)
         encoding = replace(self.encoding, model=self.encoding.model.relaxed())
-        outcome, _ = self.ask(encoding, costs.per_label)
+        cost = encoding.cost(costs.per_label, 0.0)
+        # HiGHS whatever the solver: SCIP has only the simplex, which does not finish a large flow.
+        outcome = interface.minimise("highs", encoding.model, cost, record.limit, presolve=self.presolve)
         if outcome.status != "optimal" or outcome.values is None:
             return
         if not encoding.is_delicate:

@@ -223,12 +223,8 @@ def test_an_unknown_name_is_refused_with_the_known_ones(options):
         solve(case.instance, case.judge, **options)
 
 
-@pytest.fixture
-def as_with_many_labels(monkeypatch):
+def test_the_relaxation_s_bound_and_its_rounded_set_enclose_brute_force(monkeypatch):
     monkeypatch.setattr("milp_ref.solver._MANY_LABELS", 0)
-
-
-def test_the_relaxation_s_bound_and_its_rounded_set_enclose_brute_force(as_with_many_labels, monkeypatch):
     minimise, tight = interface.minimise, 0
 
     def only_relaxations(solver, model, *others, **options):
