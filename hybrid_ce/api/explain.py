@@ -65,13 +65,12 @@ def explain(  # type: ignore[misc]
     """
     labeling = LABELINGS[one_of("labeling", labels, LABELINGS)]
     options = search_options(method, checker, formulation, cuts, most_probable, quick, count, solver, sat_solver, curve)
-    options = exploring(options, explore, curve)
     files = OutputFiles(*map(as_path, (output, report, certificate, write_problem)))
     if files.problem is not None:
         check_problem_format(files.problem, method)
         options = replace(options, techniques=replace(options.techniques, priced_bound=False))  # WCNF has no prices
-        if files.problem.suffix.lower() not in MAXSAT.problem_suffixes:
-            options = replace(options, explore="whole")  # a MILP is about one model
+    writes_milp = files.problem is not None and files.problem.suffix.lower() not in MAXSAT.problem_suffixes
+    options = exploring(options, explore, curve, writes_milp)
 
     def answer(question: Question) -> Explanation:
         from hybrid_ce.pipeline import writers

@@ -73,13 +73,14 @@ def search_options(
     return replace(options, formulation=formulation, cuts=chosen, solver=solver or milp_ref.DEFAULT_SOLVER)
 
 
-def exploring(options: Options, way: str, curve: bool = False) -> Options:
+def exploring(options: Options, way: str, curve: bool = False, writes_milp: bool = False) -> Options:
     """The options with a way to explore. `auto` becomes `whole` where they need the whole model."""
     hindrances = {
         f"--method {options.method}": not METHODS[options.method].has_sat_solver,
         "--most-probable": options.most_probable,
         "--count": options.count is not None,
         "--curve": curve,
+        "writing the MILP": writes_milp,
     }
     hindrance = next((name for name, applies in hindrances.items() if applies), None)
     if one_of("way to explore", way, WAYS_TO_EXPLORE) == "demand" and hindrance:

@@ -103,9 +103,11 @@ def test_a_fault_in_an_explored_state_is_an_error(model_file):
         ("P<0.5 [ F P>0.5 [ X n=1 ] ]", {}),
         ("P<0.5 [ F n=-1 ]", {"count": 2}),
         ("P<0.5 [ F n=-1 ]", {"method": "milp"}),
+        ("P<0.5 [ F n=-1 ]", {"method": "portfolio", "write_problem": "problem.lp"}),
     ],
 )
-def test_what_needs_the_whole_model_says_so(model_file, little_memory, text, options):
+def test_what_needs_the_whole_model_says_so(model_file, little_memory, text, options, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(hybrid_ce.InputError, match="needs the whole model"):
         hybrid_ce.explain(model_file(WALK), text, explore="demand", **options)
     with pytest.raises(hybrid_ce.LimitError, match="fits in memory"):
