@@ -13,11 +13,12 @@ class Solver(NamedTuple):
     title: str
     package: str
     has_callbacks: bool  # whether it takes a first solution, has its sets judged and tells its bounds as it goes
+    has_interior_points: bool = True  # the simplex does not finish the LP of a large flow
 
 
 SOLVERS = {
     "highs": Solver("HiGHS", "scipy", has_callbacks=False),
-    "scip": Solver("SCIP", "pyscipopt", has_callbacks=True),
+    "scip": Solver("SCIP", "pyscipopt", has_callbacks=True, has_interior_points=False),
     "gurobi": Solver("Gurobi", "gurobipy", has_callbacks=True),
 }
 DEFAULT_SOLVER = "highs"

@@ -160,8 +160,8 @@ class _Search:
         record, costs = self.record, costs_of(self.weights, self.record.best.weight)
         encoding = replace(self.encoding, model=self.encoding.model.relaxed())
         cost = encoding.cost(costs.per_label, 0.0)
-        # HiGHS whatever the solver: SCIP has only the simplex, which does not finish a large flow.
-        outcome = interface.minimise("highs", encoding.model, cost, record.limit, presolve=self.presolve)
+        solver = self.solver if SOLVERS[self.solver].has_interior_points else DEFAULT_SOLVER
+        outcome = interface.minimise(solver, encoding.model, cost, record.limit, presolve=self.presolve)
         if outcome.status != "optimal" or outcome.values is None:
             return
         if not encoding.is_delicate:
