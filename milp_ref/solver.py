@@ -158,10 +158,10 @@ class _Search:
     def relax(self) -> None:
         """Take a bound and a set from the LP relaxation, which a run that is stopped may never get from the MILP."""
         record, costs = self.record, costs_of(self.weights, self.record.best.weight)
-        encoding = replace(self.encoding, model=self.encoding.model.relaxed())
+        encoding = self.encoding
         cost = encoding.cost(costs.per_label, 0.0)
         solver = self.solver if SOLVERS[self.solver].has_interior_points else DEFAULT_SOLVER
-        outcome = interface.minimise(solver, encoding.model, cost, record.limit, presolve=self.presolve)
+        outcome = interface.minimise(solver, encoding.model.relaxed(), cost, record.limit, presolve=self.presolve)
         if outcome.status != "optimal" or outcome.values is None:
             return
         if not encoding.is_delicate:

@@ -6,7 +6,6 @@ import numpy as np
 
 from hybrid_ce.budget import Budget
 from hybrid_ce.certificate.format import Certificate, Damaged, Wrong, field, listed, typed
-from hybrid_ce.evaluation.exploration import needs_every_state
 from hybrid_ce.jit.arrays import Words
 from hybrid_ce.model.program import Program
 from hybrid_ce.model.property import Property
@@ -33,7 +32,8 @@ def explored_part(
     certificate: Certificate, program: Program, prop: Property, budget: Budget, limit: SizeLimit
 ) -> Automaton:
     """The automaton in which just the listed states have their choices. Any list gives sound verdicts."""
-    if needs_every_state(program, prop):
+    measure = measure_of(prop.path, False, prop.span)
+    if measure.needs_every_state(program, prop):
         raise Wrong("a part of the model says nothing about a property with a nested operator or a filter")
     explored = field(certificate.evidence, "explored", dict)
     if listed(explored, "variables", str) != [variable.name for variable in program.variables]:
@@ -45,8 +45,8 @@ def explored_part(
         for variable, value in zip(program.variables, row, strict=True):
             if not variable.low <= typed(value, int, "a value of a state") <= variable.high:
                 raise Wrong(f"an explored state has {variable.name} outside its range")
-    budget.phase, until = "building", measure_of(prop.path, False, prop.span).deciding_until
-    space = PartialSpace(compile_program(program, until, budget.poll), budget, limit, None)
+    budget.phase = "building"
+    space = PartialSpace(compile_program(program, measure.deciding_until, budget.poll), budget, limit, None)
     space.expand_only(np.array(rows, np.int64).reshape(len(rows), len(program.variables)))
     return space.automaton()
 

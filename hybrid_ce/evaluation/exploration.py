@@ -10,7 +10,7 @@ from hybrid_ce.evaluation.shares import bound_for_query
 from hybrid_ce.evaluation.terms import Evaluator
 from hybrid_ce.jit.arrays import Indices
 from hybrid_ce.model.program import Program
-from hybrid_ce.model.property import Bound, Property, reads_parts
+from hybrid_ce.model.property import Bound, Property
 from hybrid_ce.model.reading import CHECK_ANSWERS_IT
 from hybrid_ce.problem.labeled_model import Exploration
 from hybrid_ce.problem.measure import Measure, measure_of
@@ -35,14 +35,9 @@ def read(
 ) -> Reading:
     """Explore what the property needs of the model: all of it for a nested operator or a filter."""
     greatest = measure_of(prop.path, False, prop.span)
-    explore = build if needs_every_state(program, prop) else greatest.explore
+    explore = build if greatest.needs_every_state(program, prop) else greatest.explore
     automaton = explore(program, budget, limit)
     return read_in(automaton, prop, budget, limit, share, checker, greatest)
-
-
-def needs_every_state(program: Program, prop: Property) -> bool:
-    """Whether the property has a nested operator or a filter."""
-    return bool(prop.starts) or reads_parts(program, *measure_of(prop.path, False, prop.span).until)
 
 
 def read_in(

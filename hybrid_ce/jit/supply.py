@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from hybrid_ce.budget import Budget, current_budget
@@ -29,18 +30,12 @@ def machine_code_of(function: Callable[..., Any]) -> bytes:
         return code
     budget = current_budget.get() or Budget()
     with _one_at_a_time, budget.compiling():
-        compile_all([*map(_function_named, budget.expected_kernels), function], budget)
+        compile_all([*(resolve_name(each).function for each in budget.expected_kernels), function], budget)
         return read_code(path) or _compiled_here(function)
 
 
 def _path_of(function: Callable[..., Any]) -> Path:
     return cache_folder() / file_name(function)
-
-
-def _function_named(name: str) -> Callable[..., Any]:
-    module, kernel = name.split(":")
-    function: Callable[..., Any] = getattr(import_module(module), kernel).function
-    return function
 
 
 def compile_all(wanted: Sequence[Callable[..., Any]], budget: Budget) -> None:

@@ -8,8 +8,8 @@ import os
 import signal
 import sys
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -21,7 +21,7 @@ from hybrid_ce.memory import address_limit, save_address_space
 def _compile_all(folder: Path, names: list[str]) -> None:
     from hybrid_ce.jit.compiler import machine_code
 
-    functions = [getattr(import_module(module), name).function for module, name in (each.split(":") for each in names)]
+    functions = [resolve_name(each).function for each in names]
     for patience in (0, -1):  # in the second round, wait for the others
         for function in functions:
             path = folder / file_name(function)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 from hybrid_ce.budget import Stopped
 from hybrid_ce.errors import InputError, LimitError
-from hybrid_ce.evaluation.exploration import needs_every_state
 from hybrid_ce.methods.protocol import Options
 from hybrid_ce.pipeline.kernels import FOR_A_PART
 from hybrid_ce.pipeline.question import Question
@@ -32,7 +31,7 @@ _SHARE_OF_BUILDING = 1 / 4
 def allows_a_part(question: Question, options: Options) -> bool:
     """Whether a part of the model can answer the question. Raises `InputError` if it cannot, and is to."""
     prop = question.prop
-    allows = prop.bound is not None and not needs_every_state(question.parsed.program, prop)
+    allows = prop.bound is not None and not question.measure.needs_every_state(question.parsed.program, prop)
     if options.explore == "demand" and not allows:
         cause = "a query, a filter or a nested operator needs the whole model"
         raise InputError(cause, prop.span, "leave out --explore demand")

@@ -12,7 +12,7 @@ from hybrid_ce.amounts import Amount
 from hybrid_ce.budget import Budget
 from hybrid_ce.jit.arrays import Bytes, Indices, Mask
 from hybrid_ce.model.program import Program
-from hybrid_ce.model.property import Bound, Formula, PathFormula, RewardFormula
+from hybrid_ce.model.property import Bound, Formula, PathFormula, Property, RewardFormula, reads_parts
 from hybrid_ce.model.terms import FALSE, TRUE
 from hybrid_ce.problem.event import Event
 from hybrid_ce.problem.problem import DEAD, NO_REWARDS, OPEN, ROOT, TARGET, Graph, Horizon, Labels, Problem, Rewards
@@ -46,6 +46,10 @@ class Measure(ABC):
     def deciding_until(self) -> Until:
         """The conditions that decide a path at whichever step it meets them."""
         return self.until
+
+    def needs_every_state(self, program: Program, prop: Property) -> bool:
+        """Whether the property that it measures has a nested operator or a filter."""
+        return bool(prop.starts) or reads_parts(program, *self.until)
 
     def explore(self, program: Program, budget: Budget, limit: SizeLimit) -> Automaton:
         """Build only the states that paths visit until they are decided."""
